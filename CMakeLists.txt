@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.21...4.0)
+project(graphl0 VERSION 0.1.0 LANGUAGES CXX)
+
+option(GRAPHL0_BUILD_TESTS "Build the C++ tests" OFF)
+option(GRAPHL0_BUILD_PYTHON "Build the Python extension" ${SKBUILD})
+option(GRAPHL0_WERROR "Treat compiler warnings as errors" OFF)
+set(GRAPHL0_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+endif()
+
+# The suffix is where the cmeel-eigen package on PyPI keeps it.
+find_package(Eigen3 REQUIRED NO_MODULE PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
+find_package(Threads REQUIRED)
+
+# The options of every target that this project compiles. None reaches a user's targets.
+function(graphl0_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF)
+  if(MSVC)
+    target_compile_options(${target} PRIVATE /W3 /utf-8 $<$<BOOL:${GRAPHL0_WERROR}>:/WX>)
+  else()
+    # Fused multiply-adds would make results depend on the instruction set.
+    target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -ffp-contract=off
+                           -fno-math-errno $<$<BOOL:${GRAPHL0_WERROR}>:-Werror>)
+  endif()
+  if(GRAPHL0_SANITIZE)
+    target_compile_options(${target} PRIVATE -fsanitize=${GRAPHL0_SANITIZE}
+                           -fno-sanitize-recover=all -fno-omit-frame-pointer)
+    target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS)
+    target_link_options(${target} PUBLIC -fsanitize=${GRAPHL0_SANITIZE})
+  endif()
+endfunction()
+
+add_subdirectory(cpp)
+if(GRAPHL0_BUILD_PYTHON)
+  add_subdirectory(cpp/bindings)
+endif()
+if(GRAPHL0_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

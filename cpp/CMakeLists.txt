@@ -1,0 +1,44 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER sources EXCLUDE REGEX "kernels/loops\\.cpp$")
+
+add_library(graphl0 STATIC ${sources})
+add_library(graphl0::graphl0 ALIAS graphl0)
+graphl0_configure(graphl0)
+target_include_directories(graphl0 PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_link_libraries(graphl0 PUBLIC Eigen3::Eigen PRIVATE Threads::Threads)
+if(GRAPHL0_BUILD_PYTHON)
+  set_target_properties(graphl0 PROPERTIES CXX_VISIBILITY_PRESET hidden)
+endif()
+
+# Builds the hot loops for one instruction set, with the flags that follow its name.
+function(graphl0_add_kernels isa)
+  add_library(graphl0_${isa} OBJECT src/kernels/loops.cpp)
+  graphl0_configure(graphl0_${isa})
+  target_compile_definitions(graphl0_${isa} PRIVATE GRAPHL0_ISA=${isa})
+  target_compile_options(graphl0_${isa} PRIVATE ${ARGN})
+  if(NOT MSVC AND NOT GRAPHL0_SANITIZE)
+    target_compile_options(graphl0_${isa} PRIVATE -O3)  # Below -O3, GCC barely vectorises.
+  endif()
+  set_target_properties(graphl0_${isa} PROPERTIES CXX_VISIBILITY_PRESET hidden
+                        INTERPROCEDURAL_OPTIMIZATION OFF)
+  target_sources(graphl0 PRIVATE $<TARGET_OBJECTS:graphl0_${isa}>)
+endfunction()
+
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("
+  #if !(defined(__x86_64__) || defined(_M_X64)) || defined(_M_ARM64EC)
+  #error not x86-64
+  #endif
+  int main() {}" GRAPHL0_TARGETS_X86_64)
+
+graphl0_add_kernels(baseline)
+if(GRAPHL0_TARGETS_X86_64)
+  target_compile_definitions(graphl0 PRIVATE GRAPHL0_X86_KERNELS)
+  if(MSVC)
+    graphl0_add_kernels(avx2 /arch:AVX2)
+    graphl0_add_kernels(avx512 /arch:AVX512)
+  else()
+    graphl0_add_kernels(avx2 -mavx2)
+    graphl0_add_kernels(avx512 -mavx512f -mprefer-vector-width=512)
+  endif()
+endif()

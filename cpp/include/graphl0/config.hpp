@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+namespace graphl0 {
+
+struct FitConfig {
+  double tol = 1e-8;  ///< Descent ends once it expects to gain less than this for each variable.
+  std::int64_t max_iter = 10000;             ///< The most sweeps for one penalty.
+  bool local_search = true;                  ///< Try swaps and flips after descent.
+  std::optional<double> time_limit;          ///< Seconds for the whole call.
+  std::optional<int> threads;                ///< No value: the cores that the process may use.
+  std::optional<std::int64_t> memory_limit;  ///< Bytes. No value: most of the machine's memory.
+};
+
+enum class Bound : std::uint8_t { automatic, perspective, columns };
+
+/// The order in which a tree visits its open nodes.
+enum class Search : std::uint8_t { best, breadth, depth };
+
+struct SolveConfig {
+  double gap_tol = 1e-4;      ///< The run ends at this relative gap,
+  double abs_gap_tol = 1e-6;  ///< or at this absolute one.
+  std::optional<double> time_limit = 60.0;
+  std::optional<std::int64_t> node_limit;  ///< 1 gives the root bound.
+  Bound bound = Bound::automatic;
+  Search search = Search::best;
+  double relaxation_tol = 1e-5;  ///< The duality gap, for each variable, of a solved relaxation.
+  bool local_search = true;
+  std::optional<int> threads;
+  std::optional<std::int64_t> memory_limit;
+};
+
+}  // namespace graphl0

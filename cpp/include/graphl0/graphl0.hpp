@@ -1,0 +1,13 @@
+// graphl0: sparse Gaussian graphical models with a certificate of optimality.
+//
+// Bad input throws std::invalid_argument. The library has no global state, so calls may overlap,
+// also on one Data.
+#pragma once
+
+#include "graphl0/config.hpp"   // IWYU pragma: export
+#include "graphl0/data.hpp"     // IWYU pragma: export
+#include "graphl0/fit.hpp"      // IWYU pragma: export
+#include "graphl0/path.hpp"     // IWYU pragma: export
+#include "graphl0/penalty.hpp"  // IWYU pragma: export
+#include "graphl0/result.hpp"   // IWYU pragma: export
+#include "graphl0/solve.hpp"    // IWYU pragma: export

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <Eigen/SparseCore>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <vector>
+
+#include "graphl0/progress.hpp"  // IWYU pragma: export
+
+namespace graphl0 {
+
+using SparseMatrix = Eigen::SparseMatrix<double>;
+
+struct Result {
+  SparseMatrix precision;  ///< In the data's units; exactly symmetric, with no stored zeros.
+  double l0 = 0;
+  double l2 = 0;
+  std::optional<double> big_m;  ///< The limit used. The certificate holds for this limit.
+  bool touches_big_m = false;   ///< An entry sits at the limit, which therefore shapes the result.
+  double objective = 0;
+  double lower_bound = -std::numeric_limits<double>::infinity();  ///< Proven; none from fit.
+  double empty_objective = 0;  ///< The objective with every off-diagonal entry at zero.
+  Status status = Status::converged;
+  std::vector<Progress> history;  ///< Both bounds over time.
+  Stats stats;
+
+  [[nodiscard]] std::int64_t n_edges() const {
+    return (precision.nonZeros() - precision.rows()) / 2;
+  }
+  [[nodiscard]] double gap() const { return relative_gap(objective, lower_bound); }
+  [[nodiscard]] double abs_gap() const { return objective - lower_bound; }
+
+  /// The share of the possible gain over the empty graph that is still in doubt.
+  [[nodiscard]] double gain_gap() const;
+};
+
+}  // namespace graphl0

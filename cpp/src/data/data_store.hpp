@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "graphl0/data.hpp"
+#include "kernels/blas.hpp"
+#include "model/covariance.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/context.hpp"
+
+namespace graphl0::detail {
+
+/// What a Data holds: samples X scaled so that S = X'X, or else S itself.
+class DataStore {
+ public:
+  /// As Data's functions of the same names, with the BLAS that every run on this data will use.
+  /// `poll` is called now and then, and may throw to give up.
+  static Data from_samples(MatrixView samples, const DataOptions& options, const Blas& blas,
+                           const Callback& poll = {});
+  static Data from_covariance(MatrixView covariance, std::int64_t n_samples,
+                              const DataOptions& options, const Blas& blas,
+                              const Callback& poll = {});
+
+  static const DataStore& of(const Data& data) { return *data.store_; }
+
+  [[nodiscard]] int size() const { return count_of(variance_); }
+  [[nodiscard]] std::int64_t n_samples() const { return n_samples_; }
+  [[nodiscard]] const std::vector<double>& location() const { return location_; }
+  [[nodiscard]] const std::vector<double>& scale() const { return scale_; }
+  [[nodiscard]] const Blas& blas() const { return blas_; }
+  [[nodiscard]] bool has_samples() const { return !samples_.empty(); }
+  [[nodiscard]] double sample_bytes() const { return 8 * static_cast<double>(samples_.size()); }
+
+  /// No S from these samples has a higher rank.
+  [[nodiscard]] std::int64_t largest_rank() const { return n_samples_ - (is_centered_ ? 1 : 0); }
+
+  /// Such as "column 3" or "column 'age'".
+  [[nodiscard]] std::string label(int column) const;
+
+  /// S without the p x p array, which covariance-only data nevertheless has.
+  [[nodiscard]] Covariance sample_state(const Kernels& kernels) const;
+
+  /// S with the array. The first call computes it, and the store keeps it for later ones.
+  [[nodiscard]] Covariance gram_state(const Context& context) const;
+
+ private:
+  DataStore(int p, std::int64_t n_samples, const DataOptions& options, const Blas& blas);
+  void prepare_column(int column, bool center, bool standardize);
+  void set_variance(int column, double variance, bool standardize);
+  void copy_covariance(MatrixView covariance, Monitor& monitor);
+
+  std::int64_t n_samples_;
+  bool is_centered_ = false;
+  Blas blas_;
+  std::vector<std::string> names_;
+  std::vector<double> location_;
+  std::vector<double> scale_;
+  std::vector<double> variance_;
+  std::vector<double> deviation_;
+  Buffer<double> samples_;
+  mutable std::mutex gram_mutex_;
+  mutable Buffer<double> gram_;
+};
+
+}  // namespace graphl0::detail

@@ -1,0 +1,110 @@
+#include "kernels/blas.hpp"
+
+#include <Eigen/Core>
+#include <cmath>
+
+#ifdef GRAPHL0_LINKED_BLAS
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" {
+void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*,
+            const double*, const int*, const double*, const int*, const double*, double*,
+            const int*);
+void sgemm_(const char*, const char*, const int*, const int*, const int*, const float*,
+            const float*, const int*, const float*, const int*, const float*, float*, const int*);
+void dpotrf_(const char*, const int*, double*, const int*, int*);
+void dpotri_(const char*, const int*, double*, const int*, int*);
+}
+// NOLINTEND(readability-identifier-naming)
+#endif
+
+namespace graphl0::detail {
+namespace {
+
+template <class T>
+using Matrix = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
+template <class T>
+using View = Eigen::Map<Matrix<T>, 0, Eigen::OuterStride<>>;
+template <class T>
+using ConstView = Eigen::Map<const Matrix<T>, 0, Eigen::OuterStride<>>;
+
+template <class T>
+void multiply(Blas::Gemm<T> gemm, int m, int n, int k, T alpha, const T* a, int lda, const T* b,
+              int ldb, T beta, T* c, int ldc) {
+  if (gemm != nullptr) {
+    gemm("T", "N", &m, &n, &k, &alpha, a, &lda, b, &ldb, &beta, c, &ldc);
+    return;
+  }
+  View<T> product(c, m, n, Eigen::OuterStride<>(ldc));
+  if (beta == 0) {
+    product.setZero();
+  } else {
+    product *= beta;
+  }
+  product.noalias() += alpha * (ConstView<T>(a, k, m, Eigen::OuterStride<>(lda)).transpose() *
+                                ConstView<T>(b, k, n, Eigen::OuterStride<>(ldb)));
+}
+
+}  // namespace
+
+Blas Blas::linked() {
+#ifdef GRAPHL0_LINKED_BLAS
+  return {dgemm_, sgemm_, dpotrf_, dpotri_};
+#else
+  return {};
+#endif
+}
+
+void Blas::inner_products(int m, int n, int k, double alpha, const double* a, int lda,
+                          const double* b, int ldb, double beta, double* c, int ldc) const {
+  multiply(dgemm, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc);
+}
+
+void Blas::inner_products(int m, int n, int k, float alpha, const float* a, int lda, const float* b,
+                          int ldb, float beta, float* c, int ldc) const {
+  multiply(sgemm, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc);
+}
+
+int Blas::cholesky(int n, double* a, int lda) const {
+  View<double> u(a, n, n, Eigen::OuterStride<>(lda));
+  if (dpotrf != nullptr) {
+    int info = 0;
+    dpotrf("U", &n, a, &lda, &info);
+    if (info != 0) return info - 1;
+    // Some libraries let a NaN pivot pass.
+    for (int j = 0; j < n; ++j) {
+      if (!(u(j, j) > 0)) return j;
+    }
+    return n;
+  }
+  // Eigen's own factorisation does not say where it failed.
+  for (int j = 0; j < n; ++j) {
+    for (int i = 0; i < j; ++i) {
+      u(i, j) = (u(i, j) - u.col(i).head(i).dot(u.col(j).head(i))) / u(i, i);
+    }
+    const double pivot = u(j, j) - u.col(j).head(j).squaredNorm();
+    if (!(pivot > 0)) return j;
+    u(j, j) = std::sqrt(pivot);
+  }
+  return n;
+}
+
+void Blas::invert_from_cholesky(int n, double* a, int lda) const {
+  if (dpotri != nullptr) {
+    int info = 0;
+    dpotri("U", &n, a, &lda, &info);
+    return;
+  }
+  Matrix<double> root = Matrix<double>::Identity(n, n);
+  solve_transposed_upper(n, n, a, lda, root.data(), n);
+  inner_products(n, n, n, 1.0, root.data(), n, root.data(), n, 0.0, a, lda);
+}
+
+void solve_transposed_upper(int n, int columns, const double* u, int ldu, double* b, int ldb) {
+  View<double> right(b, n, columns, Eigen::OuterStride<>(ldb));
+  ConstView<double>(u, n, n, Eigen::OuterStride<>(ldu))
+      .transpose()
+      .triangularView<Eigen::Lower>()
+      .solveInPlace(right);
+}
+
+}  // namespace graphl0::detail

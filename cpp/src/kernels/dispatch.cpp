@@ -1,0 +1,51 @@
+#include <string>
+#include <string_view>
+
+#include "kernels/kernels.hpp"
+#include "runtime/common.hpp"
+#include "runtime/machine.hpp"
+
+#if defined(GRAPHL0_X86_KERNELS) && defined(_MSC_VER)
+#include <immintrin.h>
+#include <intrin.h>
+#endif
+
+namespace graphl0::detail {
+namespace {
+
+#if defined(GRAPHL0_X86_KERNELS) && defined(_MSC_VER)
+/// Whether the processor has the `features` of leaf 7 and the system saves the `registers`.
+bool supports(unsigned features, unsigned registers) {
+  int info[4];
+  __cpuid(info, 0);
+  if (info[0] < 7) return false;
+  __cpuid(info, 1);
+  if ((info[2] & (1 << 27)) == 0 || (_xgetbv(0) & registers) != registers) return false;
+  __cpuidex(info, 7, 0);
+  return (static_cast<unsigned>(info[1]) & features) == features;
+}
+bool has_avx2() { return supports(1U << 5, 0x06); }
+// /arch:AVX512 may use the F, DQ, CD, BW and VL sets.
+bool has_avx512() { return supports(0xD0030000U, 0xE6); }
+#elif defined(GRAPHL0_X86_KERNELS)
+bool has_avx2() { return __builtin_cpu_supports("avx2"); }
+bool has_avx512() { return __builtin_cpu_supports("avx512f"); }
+#endif
+
+}  // namespace
+
+const Kernels& select_kernels(const char* ceiling) {
+  const std::string_view name = ceiling;
+  if (!name.empty() && name != "baseline" && name != "avx2" && name != "avx512") {
+    reject("GRAPHL0_SIMD must be baseline, avx2 or avx512, but is '", name, "'");
+  }
+#ifdef GRAPHL0_X86_KERNELS
+  if (name != "baseline" && name != "avx2" && has_avx512()) return avx512::kKernels;
+  if (name != "baseline" && has_avx2()) return avx2::kKernels;
+#endif
+  return baseline::kKernels;
+}
+
+const Kernels& select_kernels() { return select_kernels(environment("GRAPHL0_SIMD").c_str()); }
+
+}  // namespace graphl0::detail

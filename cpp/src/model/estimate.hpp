@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+namespace graphl0::detail {
+
+/// Two variables, with i < j.
+struct Pair {
+  int i = 0;
+  int j = 0;
+
+  static Pair of(int a, int b) { return a < b ? Pair{a, b} : Pair{b, a}; }
+  bool operator<(const Pair& other) const { return i != other.i ? i < other.i : j < other.j; }
+  bool operator==(const Pair& other) const { return i == other.i && j == other.j; }
+};
+
+struct Entry {
+  Pair pair;
+  double value = 0;
+};
+
+/// A sparse symmetric matrix at rest. An entry of value zero is a candidate for the support.
+struct Estimate {
+  std::vector<double> diagonal;
+  std::vector<Entry> entries;  ///< Sorted by pair, each pair once.
+
+  /// Adds the sorted `pairs` that are not yet there, at zero.
+  void add_candidates(const std::vector<Pair>& pairs);
+  void drop_zeros();
+  [[nodiscard]] double largest_entry() const;
+  [[nodiscard]] double bytes() const;
+};
+
+void sort_and_deduplicate(std::vector<Pair>& pairs);
+
+}  // namespace graphl0::detail

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "model/covariance.hpp"
+#include "model/estimate.hpp"
+#include "model/pair_rules.hpp"
+#include "model/penalties.hpp"
+
+namespace graphl0::detail {
+
+/// The problem to solve, or with `fixings` one node of a tree over it.
+struct Problem {
+  const Covariance& covariance;
+  const PairRules& rules;
+  double l0 = 0;
+  double l2 = 0;
+  double big_m = kInfinity;
+  std::vector<Fixing> fixings;  ///< Sorted by pair.
+
+  [[nodiscard]] int size() const { return covariance.p; }
+  [[nodiscard]] PairState state(Pair pair) const;
+  [[nodiscard]] Price price(Pair pair) const { return {l0 * rules.weight(pair), l2, big_m}; }
+
+  /// This problem with one more decision, about a pair that is free in it.
+  [[nodiscard]] Problem with(Fixing fixing) const;
+
+  /// The best diagonal matrix, and its objective.
+  [[nodiscard]] Estimate empty_graph() const;
+  [[nodiscard]] double empty_objective() const;
+
+  /// Drops excluded pairs, adds included ones and clips entries to the limit.
+  void make_feasible(Estimate& estimate) const;
+};
+
+}  // namespace graphl0::detail

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+
+#include "kernels/blas.hpp"
+#include "kernels/kernels.hpp"
+#include "runtime/monitor.hpp"
+#include "runtime/thread_pool.hpp"
+
+namespace graphl0::detail {
+
+/// Counts of work done. A task that runs beside others keeps its own, to be added up afterwards.
+struct Tally {
+  std::int64_t sweeps = 0;
+  std::int64_t scans = 0;
+
+  void add(const Tally& other) {
+    sweeps += other.sweeps;
+    scans += other.scans;
+  }
+};
+
+/// What a computation may use.
+struct Context {
+  ThreadPool& pool;
+  Monitor& monitor;
+  const Kernels& kernels;
+  const Blas& blas;
+  double spare_bytes = 0;  ///< Memory beyond the data and S.
+  double cache_bytes = 0;  ///< The part of it that may hold copies of S's entries.
+
+  /// The context of one among `tasks` that may run at once. The count must not depend on the
+  /// number of threads, since memory decides which code runs.
+  [[nodiscard]] Context shared_by(int tasks) const {
+    return {pool, monitor, kernels, blas, spare_bytes / tasks, cache_bytes / tasks};
+  }
+};
+
+}  // namespace graphl0::detail

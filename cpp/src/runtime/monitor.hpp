@@ -1,0 +1,94 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <chrono>
+#include <exception>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <vector>
+
+#include "graphl0/progress.hpp"
+#include "runtime/common.hpp"
+
+namespace graphl0::detail {
+
+/// Unwinds a run that must stop. Whatever it has proved or found is stored before the throw.
+struct Stopped : std::exception {
+  [[nodiscard]] const char* what() const noexcept override { return "graphl0: the run stopped"; }
+};
+
+/// The stop token, clock and progress of one call. Any thread may use it, but the callback runs
+/// only on the thread that built it.
+class Monitor {
+ public:
+  Monitor(std::optional<double> time_limit, Callback callback);
+
+  /// Notices the deadline and, when it is due, runs the callback.
+  void poll() noexcept;
+
+  /// Polls, and throws Stopped if the run should end.
+  void check();
+
+  /// Ends the run on every thread. The first reason given stands.
+  [[noreturn]] void stop(Status reason);
+
+  [[nodiscard]] std::optional<Status> stop_reason() const;
+  void rethrow_callback_error() const;
+  [[nodiscard]] double elapsed() const;
+
+  void enter(Phase phase);
+  void report_bounds(double objective, double lower_bound);
+  void report_nodes(std::int64_t nodes, int depth);
+  void report_points(int done, int total);
+
+  /// Ends the history with the present state, and returns it.
+  std::vector<Progress> finish_history();
+
+  /// Fills in the time spent in each phase.
+  void add_times(Stats& stats) const;
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  static constexpr int kRunning = -1;
+
+  void request_stop(Status reason) noexcept;
+  void record(double now);
+
+  const Clock::time_point began_ = Clock::now();
+  const std::thread::id owner_ = std::this_thread::get_id();
+  const double time_limit_;
+  const Callback callback_;
+  std::atomic<int> stop_reason_{kRunning};
+  std::atomic<bool> has_news_{true};
+  double last_call_ = 0;
+  std::exception_ptr callback_error_;
+
+  mutable std::mutex mutex_;
+  Progress progress_;
+  std::vector<Progress> history_;
+  std::array<double, 4> phase_seconds_{};
+  double phase_began_ = 0;
+};
+
+/// Checks a monitor after every so much work, for loops too tight to read the clock.
+class Pacer {
+ public:
+  explicit Pacer(Monitor& monitor) : monitor_(&monitor) {}
+
+  /// `work` is a rough count of arithmetic operations.
+  void advance(Index work) {
+    pending_ += work;
+    if (pending_ < kWorkBetweenChecks) return;
+    pending_ = 0;
+    monitor_->check();
+  }
+
+ private:
+  static constexpr Index kWorkBetweenChecks = 200'000;
+  Monitor* monitor_;
+  Index pending_ = 0;
+};
+
+}  // namespace graphl0::detail

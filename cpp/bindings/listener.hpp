@@ -1,0 +1,57 @@
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+#include <utility>
+
+#include "graphl0/progress.hpp"
+#include "results.hpp"
+
+namespace graphl0::bindings {
+
+/// Stands between a running engine and Python: it polls signals and passes progress on.
+class Listener {
+ public:
+  /// `report` is None, or takes the fields of a Progress and returns whether to stop.
+  Listener(py::object report, bool polls_signals)
+      : report_(std::move(report)), polls_signals_(polls_signals) {}
+
+  /// Calls `work(callback)` without the GIL. Ctrl-C asks it to stop, so that its result is kept.
+  template <class Work>
+  auto run(const Work& work) {
+    Callback callback;
+    if (polls_signals_ || !report_.is_none()) {
+      callback = [this](const Progress& progress) {
+        const py::gil_scoped_acquire gil;
+        return should_stop(&progress);
+      };
+    }
+    auto outcome = [&] {
+      const py::gil_scoped_release no_gil;
+      return work(callback);
+    }();
+    should_stop(nullptr);  // A signal since the last poll would otherwise cost the result.
+    return outcome;
+  }
+
+  [[nodiscard]] bool saw_ctrl_c() const { return saw_ctrl_c_; }
+
+ private:
+  bool should_stop(const Progress* progress) {
+    try {
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      if (progress == nullptr || report_.is_none()) return false;
+      return report_(to_python(*progress)).cast<bool>();
+    } catch (const py::error_already_set& error) {
+      if (!error.matches(PyExc_KeyboardInterrupt)) throw;
+      saw_ctrl_c_ = true;
+      return true;
+    }
+  }
+
+  py::object report_;
+  bool polls_signals_;
+  bool saw_ctrl_c_ = false;
+};
+
+}  // namespace graphl0::bindings

@@ -1,0 +1,198 @@
+// graphl0._engine. Its Python face is python/graphl0/_engine.pyi.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "api/validation.hpp"
+#include "arrays.hpp"
+#include "data/data_store.hpp"
+#include "graphl0/graphl0.hpp"
+#include "kernels/blas.hpp"
+#include "kernels/kernels.hpp"
+#include "listener.hpp"
+#include "results.hpp"
+#include "runtime/machine.hpp"
+
+namespace graphl0::bindings {
+namespace {
+
+using detail::Blas;
+using detail::DataStore;
+using Capsule = std::optional<py::capsule>;
+using Names = std::vector<std::string>;
+
+template <class Routine>
+void borrow(Routine& routine, const Capsule& capsule) {
+  if (capsule) routine = reinterpret_cast<Routine>(capsule->get_pointer());
+}
+
+/// Half-prepared data are of no use, so here Ctrl-C simply propagates.
+Callback signal_poll(bool polls_signals) {
+  if (!polls_signals) return {};
+  return [](const Progress&) {
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    return false;
+  };
+}
+
+void bind_data(py::module_& module) {
+  py::class_<Blas>(module, "Blas")
+      .def(py::init([](const Capsule& dgemm, const Capsule& sgemm, const Capsule& dpotrf,
+                       const Capsule& dpotri) {
+        Blas blas;
+        borrow(blas.dgemm, dgemm);
+        borrow(blas.sgemm, sgemm);
+        borrow(blas.dpotrf, dpotrf);
+        borrow(blas.dpotri, dpotri);
+        return blas;
+      }));
+
+  py::class_<Data>(module, "Data")
+      .def("location", [](const Data& data) { return to_python(data.location()); })
+      .def("scale", [](const Data& data) { return to_python(data.scale()); });
+
+  module.def("from_samples", [](const Strided& samples, bool center, bool standardize, Names names,
+                                const Blas& blas, bool polls_signals) {
+    const MatrixView view = view_of(samples);
+    const py::gil_scoped_release no_gil;
+    return DataStore::from_samples(view, {center, standardize, std::move(names)}, blas,
+                                   signal_poll(polls_signals));
+  });
+  module.def(
+      "from_covariance", [](const Strided& covariance, std::int64_t n_samples, bool standardize,
+                            Names names, const Blas& blas, bool polls_signals) {
+        const MatrixView view = view_of(covariance);
+        const py::gil_scoped_release no_gil;
+        return DataStore::from_covariance(view, n_samples, {false, standardize, std::move(names)},
+                                          blas, signal_poll(polls_signals));
+      });
+}
+
+void bind_penalty(py::module_& module) {
+  py::class_<BigM>(module, "BigM")
+      .def(py::init<>())
+      .def(py::init<double>())
+      .def_static("automatic", &BigM::automatic);
+
+  py::class_<Penalty>(module, "Penalty")
+      .def(py::init<double, double, BigM>())
+      .def("validate", py::overload_cast<const Penalty&>(&detail::validate))
+      .def_readonly("prior", &Penalty::prior);
+
+  py::class_<Grid>(module, "Grid")
+      .def(py::init([](std::vector<double> l0, std::vector<double> l2, const BigM& big_m) {
+        return Grid{std::move(l0), std::move(l2), big_m, {}};
+      }))
+      .def_readonly("prior", &Grid::prior);
+
+  // Filled in place, which spares a copy of the p x p weights.
+  py::class_<Prior>(module, "Prior")
+      .def("set_forced",
+           [](Prior& prior, const Packed<int>& pairs) { prior.forced = pairs_from(pairs); })
+      .def("set_forbidden",
+           [](Prior& prior, const Packed<int>& pairs) { prior.forbidden = pairs_from(pairs); })
+      .def("set_l0_weights", [](Prior& prior, const Packed<double>& weights) {
+        prior.l0_weights = dense_from(weights);
+      });
+}
+
+/// A config's class, with the fields that both configs have.
+template <class Config>
+py::class_<Config> config_class(py::module_& module, const char* name) {
+  return py::class_<Config>(module, name)
+      .def(py::init<>())
+      .def("validate", py::overload_cast<const Config&>(&detail::validate))
+      .def_readwrite("local_search", &Config::local_search)
+      .def_readwrite("time_limit", &Config::time_limit)
+      .def_readwrite("threads", &Config::threads)
+      .def_readwrite("memory_limit", &Config::memory_limit);
+}
+
+void bind_configs(py::module_& module) {
+  py::enum_<Bound>(module, "Bound")
+      .value("auto", Bound::automatic)
+      .value("perspective", Bound::perspective)
+      .value("columns", Bound::columns);
+  py::enum_<Search>(module, "Search")
+      .value("best", Search::best)
+      .value("breadth", Search::breadth)
+      .value("depth", Search::depth);
+
+  config_class<FitConfig>(module, "FitConfig")
+      .def_readwrite("tol", &FitConfig::tol)
+      .def_readwrite("max_iter", &FitConfig::max_iter);
+  config_class<SolveConfig>(module, "SolveConfig")
+      .def_readwrite("gap_tol", &SolveConfig::gap_tol)
+      .def_readwrite("abs_gap_tol", &SolveConfig::abs_gap_tol)
+      .def_readwrite("node_limit", &SolveConfig::node_limit)
+      .def_readwrite("bound", &SolveConfig::bound)
+      .def_readwrite("search", &SolveConfig::search)
+      .def_readwrite("relaxation_tol", &SolveConfig::relaxation_tol);
+}
+
+/// Binds fit or solve.
+template <class Config, Result (*Run)(const Data&, const Penalty&, const Config&,
+                                      const SparseMatrix*, const Callback&)>
+py::tuple run_one(const Data& data, const Penalty& penalty, const Config& config,
+                  const std::optional<Compressed>& warm_start, Listener& listener) {
+  const SparseMatrix start = warm_start ? sparse_from(*warm_start) : SparseMatrix();
+  Result result = listener.run([&](const Callback& callback) {
+    return Run(data, penalty, config, warm_start ? &start : nullptr, callback);
+  });
+  return to_python(result);
+}
+
+void bind_solvers(py::module_& module) {
+  py::class_<Listener>(module, "Listener")
+      .def(py::init<py::object, bool>())
+      .def_property_readonly("saw_ctrl_c", &Listener::saw_ctrl_c);
+
+  module.def("fit", &run_one<FitConfig, &fit>);
+  module.def("solve", &run_one<SolveConfig, &solve>);
+  module.def("fit_path",
+             [](const Data& data, const Grid& grid, const FitConfig& config, Listener& listener) {
+               FitPath path = listener.run([&](const Callback& callback) {
+                 return fit_path(data, grid, config, callback);
+               });
+               return to_python(path);
+             });
+}
+
+void bind_measures(py::module_& module) {
+  module.def("relative_gap", &relative_gap);
+  module.def("gain_gap", [](double objective, double lower_bound, double empty_objective) {
+    Result result;
+    result.objective = objective;
+    result.lower_bound = lower_bound;
+    result.empty_objective = empty_objective;
+    return result.gain_gap();
+  });
+  module.def("validation_loss", [](const Compressed& precision, const Strided& samples,
+                                   const std::vector<double>& location) {
+    const SparseMatrix matrix = sparse_from(precision);
+    const MatrixView view = view_of(samples);
+    const py::gil_scoped_release no_gil;
+    return validation_loss(matrix, view, location);
+  });
+}
+
+}  // namespace
+}  // namespace graphl0::bindings
+
+PYBIND11_MODULE(_engine, module) {
+  module.attr("version") = GRAPHL0_VERSION;
+  module.def("simd", [] { return graphl0::detail::select_kernels().name; });
+  module.def("available_threads", &graphl0::detail::available_threads);
+  graphl0::bindings::bind_data(module);
+  graphl0::bindings::bind_penalty(module);
+  graphl0::bindings::bind_configs(module);
+  graphl0::bindings::bind_solvers(module);
+  graphl0::bindings::bind_measures(module);
+}

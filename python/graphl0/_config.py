@@ -1,0 +1,151 @@
+"""The solvers' options. The engine supplies their defaults and checks their values."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+from graphl0 import _engine
+from graphl0._checks import as_bool, as_choice, as_float, as_int
+from graphl0._watch import ShowProgress
+
+_FIT = _engine.FitConfig()
+_SOLVE = _engine.SolveConfig()
+_Native = TypeVar("_Native", _engine.FitConfig, _engine.SolveConfig)
+_Check = Callable[[object, str], object]
+
+
+def _optional(check: _Check) -> _Check:
+    return lambda value, argument: None if value is None else check(value, argument)
+
+
+def _as_progress(value: object, argument: str) -> object:
+    if isinstance(value, str):
+        if value != "auto":
+            raise ValueError(f"{argument} must be 'auto', True or False, but is {value!r}")
+        return value
+    return as_bool(value, argument)
+
+
+_ENUMS: dict[str, dict[str, Any]] = {
+    "bound": _engine.Bound.__members__,
+    "search": _engine.Search.__members__,
+}
+_CHECKS: dict[str, _Check] = {
+    "tol": as_float,
+    "gap_tol": as_float,
+    "abs_gap_tol": as_float,
+    "relaxation_tol": as_float,
+    "max_iter": as_int,
+    "local_search": as_bool,
+    "time_limit": _optional(as_float),
+    "node_limit": _optional(as_int),
+    "memory_limit": _optional(as_int),
+    "threads": _optional(functools.partial(as_int, bits=32)),
+    "progress": _as_progress,
+    **{name: functools.partial(as_choice, choices=members) for name, members in _ENUMS.items()},
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitConfig:
+    """Options for `fit` and `fit_path`.
+
+    Parameters
+    ----------
+    tol : float
+        Descent ends once it expects to gain less than this for each variable.
+    max_iter : int
+        The most sweeps of descent for one penalty.
+    local_search : bool
+        After descent, try to improve the graph by exchanging edges.
+    time_limit : float or None
+        Seconds for the whole call.
+    threads : int or None
+        None means the cores that this process may use, less where ``OMP_NUM_THREADS`` says so.
+        The result does not depend on it.
+    memory_limit : int or None
+        Bytes. None means most of the machine's memory.
+    progress : "auto" or bool
+        Show a bar. ``"auto"`` does so in a terminal or notebook once a run takes over a second.
+
+    Examples
+    --------
+    >>> import graphl0
+    >>> graphl0.FitConfig(threads=2, memory_limit=4e9).memory_limit
+    4000000000
+    """
+
+    tol: float = _FIT.tol
+    max_iter: int = _FIT.max_iter
+    local_search: bool = _FIT.local_search
+    time_limit: float | None = _FIT.time_limit
+    threads: int | None = _FIT.threads
+    memory_limit: int | None = _FIT.memory_limit
+    progress: ShowProgress = "auto"
+
+    def __post_init__(self) -> None:
+        _check(self, _engine.FitConfig())
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveConfig:
+    """Options for `solve`.
+
+    Parameters
+    ----------
+    gap_tol, abs_gap_tol : float
+        The run ends as certified once `Result.gap` or `Result.abs_gap` is this small.
+    time_limit : float or None
+        Seconds for the whole call. None lifts the limit.
+    node_limit : int or None
+        The most nodes to visit. 1 gives the root bound.
+    bound : {"auto", "perspective", "columns"}
+        How lower bounds are proved.
+    search : {"best", "breadth", "depth"}
+        The order in which open nodes are visited. The paper's algorithm is
+        ``bound="perspective", search="breadth"``.
+    relaxation_tol : float
+        The duality gap, for each variable, at which a relaxation counts as solved. Bounds are
+        valid whatever its value.
+    local_search, threads, memory_limit, progress
+        As in `FitConfig`.
+
+    Examples
+    --------
+    >>> import graphl0
+    >>> graphl0.SolveConfig(gap_tol=0.01).time_limit
+    60.0
+    """
+
+    gap_tol: float = _SOLVE.gap_tol
+    abs_gap_tol: float = _SOLVE.abs_gap_tol
+    time_limit: float | None = _SOLVE.time_limit
+    node_limit: int | None = _SOLVE.node_limit
+    bound: str = _SOLVE.bound.name
+    search: str = _SOLVE.search.name
+    relaxation_tol: float = _SOLVE.relaxation_tol
+    local_search: bool = _SOLVE.local_search
+    threads: int | None = _SOLVE.threads
+    memory_limit: int | None = _SOLVE.memory_limit
+    progress: ShowProgress = "auto"
+
+    def __post_init__(self) -> None:
+        _check(self, _engine.SolveConfig())
+
+
+def _check(config: FitConfig | SolveConfig, native: _Native) -> None:
+    for field in fields(config):
+        value = _CHECKS[field.name](getattr(config, field.name), field.name)
+        object.__setattr__(config, field.name, value)
+    to_engine(config, native).validate()
+
+
+def to_engine(config: FitConfig | SolveConfig, native: _Native, spent: float = 0.0) -> _Native:
+    """Fill in the engine's config, with the seconds already spent taken off the time limit."""
+    for name, value in vars(config).items():
+        if name != "progress":
+            setattr(native, name, _ENUMS[name][value] if name in _ENUMS else value)
+    if config.time_limit is not None:
+        native.time_limit = max(config.time_limit - spent, min(config.time_limit, 1e-9))
+    return native

@@ -1,0 +1,185 @@
+"""Checked and prepared data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NoReturn
+
+from graphl0 import _engine
+from graphl0._arrays import Floats, Table, as_square_table, as_table
+from graphl0._blas import scipy_blas
+from graphl0._checks import as_bool, as_int
+from graphl0._names import Name, Names, as_names
+from graphl0._record import Variables
+from graphl0._watch import on_main_thread
+
+
+class Data:
+    """Checked and prepared data, to be used for any number of fits.
+
+    Build one with `from_samples` or `from_covariance`. It is immutable, and independent of the
+    array that it was built from. It keeps the covariance matrix once a fit has computed it.
+
+    Examples
+    --------
+    >>> import graphl0
+    >>> data = graphl0.Data.from_samples([[1, 10], [3, 20], [5, 60]], names=["dose", "response"])
+    >>> data
+    <graphl0.Data: 3 samples of 2 variables>
+    >>> data.location
+    array([ 3., 30.])
+    """
+
+    __slots__ = ("_native", "_variables")
+    _native: _engine.Data
+    _variables: Variables
+
+    def __init__(self, *args: object, **kwargs: object) -> None:
+        raise TypeError("build a Data with Data.from_samples or Data.from_covariance")
+
+    @classmethod
+    def from_samples(
+        cls,
+        X: Any,
+        *,
+        center: bool = True,
+        standardize: bool = True,
+        names: Iterable[Name] | None = None,
+    ) -> Data:
+        """Prepare a table of samples.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_variables)
+            Finite real numbers, with no constant column. It is never changed.
+        center : bool
+            Subtract each column's mean.
+        standardize : bool
+            Solve on unit variances (divisor n), so that the graph does not depend on units. The
+            penalty, objective and bounds are then on that scale.
+        names : sequence of str or int, optional
+            One for each column. The default is a DataFrame's own.
+
+        Examples
+        --------
+        >>> import graphl0
+        >>> graphl0.Data.from_samples([[0, 1], [4, 3]]).scale
+        array([2., 1.])
+        """
+        table = _renamed(as_table(X, "X"), names)
+        return cls._from_table(
+            table, as_bool(center, "center"), as_bool(standardize, "standardize")
+        )
+
+    @classmethod
+    def from_covariance(
+        cls,
+        S: Any,
+        n_samples: int,
+        *,
+        standardize: bool = True,
+        names: Iterable[Name] | None = None,
+    ) -> Data:
+        """Prepare a covariance or correlation matrix.
+
+        Parameters
+        ----------
+        S : array-like or DataFrame of shape (n_variables, n_variables)
+            Symmetric and positive semidefinite. It is used as it stands, whatever its divisor.
+        n_samples : int
+            The number of samples behind `S`.
+        standardize : bool
+            Solve on the correlation matrix.
+        names : sequence of str or int, optional
+            One for each column. The default is a DataFrame's own.
+
+        Examples
+        --------
+        >>> import graphl0
+        >>> graphl0.Data.from_covariance([[4, 1], [1, 9]], n_samples=50).scale
+        array([2., 3.])
+        """
+        table = _renamed(as_square_table(S, "S"), names)
+        n_samples = as_int(n_samples, "n_samples")
+        native = _engine.from_covariance(
+            table.values,
+            n_samples,
+            as_bool(standardize, "standardize"),
+            _labels(table.names),
+            scipy_blas(),
+            on_main_thread(),
+        )
+        return cls._wrap(native, table.names, n_samples)
+
+    @classmethod
+    def _from_table(cls, table: Table, center: bool = True, standardize: bool = True) -> Data:
+        native = _engine.from_samples(
+            table.values, center, standardize, _labels(table.names), scipy_blas(), on_main_thread()
+        )
+        return cls._wrap(native, table.names, len(table.values))
+
+    @classmethod
+    def _wrap(cls, native: _engine.Data, names: Names | None, n_samples: int) -> Data:
+        data = cls.__new__(cls)
+        data._native = native
+        data._variables = Variables(names, n_samples, native.location(), native.scale())
+        return data
+
+    @property
+    def names(self) -> Names | None:
+        """The variables' names, or None."""
+        return self._variables.names
+
+    @property
+    def n_samples(self) -> int:
+        """The number of samples."""
+        return self._variables.n_samples
+
+    @property
+    def n_variables(self) -> int:
+        """The number of variables."""
+        return len(self._variables.scale)
+
+    @property
+    def location(self) -> Floats:
+        """What was subtracted from each column."""
+        return self._variables.location.copy()
+
+    @property
+    def scale(self) -> Floats:
+        """What each column was then divided by."""
+        return self._variables.scale.copy()
+
+    def __repr__(self) -> str:
+        return f"<graphl0.Data: {self.n_samples} samples of {self.n_variables} variables>"
+
+    def __copy__(self) -> Data:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Data:
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "a graphl0.Data cannot be pickled; send the array to the other process and build the "
+            "Data there"
+        )
+
+
+def _renamed(table: Table, names: object) -> Table:
+    if names is None:
+        return table
+    given = as_names(names, "names")
+    if len(given) != table.values.shape[1]:
+        raise ValueError(
+            f"names must have one name for each of the {table.values.shape[1]} columns, "
+            f"but has {len(given)}"
+        )
+    return Table(table.values, given)
+
+
+def _labels(names: Names | None) -> list[bytes]:
+    """Return the names as the engine's error messages show them."""
+    if names is None or names == tuple(range(len(names))):
+        return []
+    return [str(name).encode(errors="backslashreplace") for name in names]

@@ -1,0 +1,317 @@
+"""`fit`, `solve` and `fit_path`."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from graphl0 import _engine
+from graphl0._arrays import (
+    Floats,
+    as_square_table,
+    as_table,
+    in_order_of,
+    is_sparse,
+    require_square,
+)
+from graphl0._blas import single_threaded_blas
+from graphl0._checks import as_float, wrong_type
+from graphl0._config import FitConfig, SolveConfig, to_engine
+from graphl0._data import Data
+from graphl0._names import matching_order
+from graphl0._path import FitPath
+from graphl0._penalty import BigM, Penalty, as_big_m, engine_big_m
+from graphl0._prior import own_pairs, own_weights, resolve
+from graphl0._record import Compressed, Record
+from graphl0._result import Result
+from graphl0._watch import Callback, Watch
+
+_DEFAULT_FIT = FitConfig()
+_DEFAULT_SOLVE = SolveConfig()
+
+
+class Interrupted(KeyboardInterrupt):
+    """Raised by Ctrl-C, with the work done so far.
+
+    Attributes
+    ----------
+    result : Result, FitPath or None
+        The best graph so far with its bound, or a path's finished points. None if the data were
+        still being read.
+
+    Examples
+    --------
+    >>> import signal, numpy as np, graphl0
+    >>> X = np.random.default_rng(0).normal(size=(100, 5)).cumsum(axis=1)
+    >>> def press_ctrl_c(progress):
+    ...     signal.default_int_handler(signal.SIGINT, None)
+    >>> try:
+    ...     result = graphl0.solve(X, graphl0.Penalty(0.1, 0.1), callback=press_ctrl_c)
+    ... except graphl0.Interrupted as stop:
+    ...     result = stop.result
+    >>> print(result.status)
+    interrupted
+    """
+
+    def __init__(self, result: Result | FitPath | None = None) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        if self.result is None:
+            return "stopped before there was a result"
+        return f"the work so far is in this exception's .result: {self.result!r}"
+
+
+def fit(
+    data: Any,
+    penalty: Penalty,
+    *,
+    config: FitConfig = _DEFAULT_FIT,
+    warm_start: Any = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Find a good graph quickly, with no certificate.
+
+    Parameters
+    ----------
+    data : Data, array-like or DataFrame
+        Samples in rows are centred and standardised, as by `Data.from_samples`.
+    penalty : Penalty
+        The price of an edge.
+    config : FitConfig
+        Tolerances and limits.
+    warm_start : Result or matrix, optional
+        A symmetric precision matrix to start from, dense or sparse, in the data's units.
+    callback : callable, optional
+        Called with a `Progress` about every 100 ms. It returns True to stop with the best so far.
+
+    Returns
+    -------
+    Result
+        Its `lower_bound` is ``-inf``.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C, with the best so far.
+
+    Examples
+    --------
+    In a random walk, each step depends only on its neighbours.
+
+    >>> import numpy as np, graphl0
+    >>> X = np.random.default_rng(0).normal(size=(500, 4)).cumsum(axis=1)
+    >>> result = graphl0.fit(X, graphl0.Penalty(l0=0.1, l2=0.01))
+    >>> sorted(result.edges()[["source", "target"]].tolist())
+    [(0, 1), (1, 2), (2, 3)]
+    """
+    if not isinstance(config, FitConfig):
+        wrong_type("config", "a graphl0.FitConfig", config)
+    return _run(_engine.fit, _engine.FitConfig(), data, penalty, config, warm_start, callback)
+
+
+def solve(
+    data: Any,
+    penalty: Penalty,
+    *,
+    config: SolveConfig = _DEFAULT_SOLVE,
+    warm_start: Any = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Find a graph, and prove how close its objective is to the best possible.
+
+    Parameters
+    ----------
+    data, penalty, warm_start, callback
+        As in `fit`.
+    config : SolveConfig
+        The gap to reach, and limits. By default the run ends after 60 seconds.
+
+    Returns
+    -------
+    Result
+        Its `lower_bound` holds however the run ended.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C, with the best so far.
+
+    Examples
+    --------
+    >>> import numpy as np, graphl0
+    >>> X = np.random.default_rng(0).normal(size=(500, 5)).cumsum(axis=1)
+    >>> result = graphl0.solve(X, graphl0.Penalty(l0=0.1, l2=0.05))
+    >>> print(result.status, result.lower_bound <= result.objective)
+    certified True
+    """
+    if not isinstance(config, SolveConfig):
+        wrong_type("config", "a graphl0.SolveConfig", config)
+    return _run(_engine.solve, _engine.SolveConfig(), data, penalty, config, warm_start, callback)
+
+
+def fit_path(
+    data: Any,
+    l0: Iterable[float] | float | None = None,
+    l2: Iterable[float] | float | None = None,
+    *,
+    big_m: BigM = None,
+    forced: Any = None,
+    forbidden: Any = None,
+    l0_weights: Any = None,
+    config: FitConfig = _DEFAULT_FIT,
+    callback: Callback | None = None,
+) -> FitPath:
+    """Fit every `l0` with every `l2`, each starting from the graph at the next larger `l0`.
+
+    Parameters
+    ----------
+    data, config, callback
+        As in `fit`. The limits in `config` cover the whole path, but for `max_iter`.
+    l0, l2 : sequence of float, optional
+        Left out, they come from the data, with `l0` running from the empty graph down.
+    big_m, forced, forbidden, l0_weights
+        As in `Penalty`.
+
+    Returns
+    -------
+    FitPath
+        In the order of the grid, with `l2` varying fastest.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C, with the finished points.
+
+    Examples
+    --------
+    >>> import numpy as np, graphl0
+    >>> X = np.random.default_rng(0).normal(size=(1000, 6)).cumsum(axis=1)
+    >>> path = graphl0.fit_path(X[:500])
+    >>> path[0].n_edges, path.best(X[500:]).n_edges >= 5
+    (0, True)
+    """
+    began = time.perf_counter()
+    if not isinstance(config, FitConfig):
+        wrong_type("config", "a graphl0.FitConfig", config)
+    big_m = as_big_m(big_m)
+    grid = _engine.Grid(_as_axis(l0, "l0"), _as_axis(l2, "l2"), engine_big_m(big_m))
+    watch = Watch(callback, config.progress, config.time_limit)
+    data = _as_data(data, stacklevel=3)
+    prior = resolve(
+        own_pairs(forced, "forced"),
+        own_pairs(forbidden, "forbidden"),
+        own_weights(l0_weights),
+        data._variables,
+    )
+    prior.copy_to(grid.prior)
+    with single_threaded_blas, watch as listener:
+        options = to_engine(config, _engine.FitConfig(), time.perf_counter() - began)
+        outcomes, status = _engine.fit_path(data._native, grid, options, listener)
+    records = [Record._make(outcome) for outcome in outcomes]
+    path = FitPath(records, data._variables, prior, status)
+    if listener.saw_ctrl_c:
+        raise Interrupted(path)
+    _warn_if_clipped(records, big_m, stacklevel=3)
+    return path
+
+
+def _run(
+    engine: Callable[..., tuple[Any, ...]],
+    options: Any,
+    data: Any,
+    penalty: Penalty,
+    config: FitConfig | SolveConfig,
+    warm_start: Any,
+    callback: Callback | None,
+) -> Result:
+    began = time.perf_counter()
+    if not isinstance(penalty, Penalty):
+        wrong_type("penalty", "a graphl0.Penalty(l0, l2)", penalty)
+    watch = Watch(callback, config.progress, config.time_limit)
+    data = _as_data(data, stacklevel=4)
+    prior = resolve(penalty.forced, penalty.forbidden, penalty.l0_weights, data._variables)
+    price = _engine.Penalty(penalty.l0, penalty.l2, engine_big_m(penalty.big_m))
+    prior.copy_to(price.prior)
+    start = None if warm_start is None else _as_start(warm_start, data)
+    with single_threaded_blas, watch as listener:
+        to_engine(config, options, time.perf_counter() - began)
+        record = Record._make(engine(data._native, price, options, start, listener))
+    result = Result(record, data._variables, prior)
+    if listener.saw_ctrl_c:
+        raise Interrupted(result)
+    _warn_if_clipped([record], penalty.big_m, stacklevel=4)
+    return result
+
+
+def _as_data(data: Any, stacklevel: int) -> Data:
+    if isinstance(data, Data):
+        return data
+    try:
+        table = as_table(data, "data")
+        prepared = Data._from_table(table)
+    except KeyboardInterrupt:
+        raise Interrupted from None
+    if _looks_like_covariance(table.values):
+        warnings.warn(
+            "data is a symmetric matrix, but is read as samples; for a covariance or correlation "
+            "matrix, pass graphl0.Data.from_covariance(S, n_samples=n)",
+            stacklevel=stacklevel,
+        )
+    return prepared
+
+
+def _looks_like_covariance(values: Floats) -> bool:
+    if values.shape[0] != values.shape[1]:
+        return False
+    # Row by row, so that real samples cost one comparison and no p x p temporary.
+    rows = zip(values, values.T, strict=True)
+    return all(abs(row - column).max() <= 1e-6 * abs(row).max() for row, column in rows)
+
+
+def _as_axis(values: object, argument: str) -> list[float]:
+    if values is None:
+        return []
+    if isinstance(values, np.ndarray):
+        values = values.tolist()
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        return [as_float(values, argument)]
+    axis = [as_float(value, f"each value of {argument}") for value in values]
+    if not axis:
+        raise ValueError(f"{argument} is empty; give it values, or None to draw them from the data")
+    return axis
+
+
+def _as_start(start: Any, data: Data) -> Compressed:
+    from scipy.sparse import csc_array
+
+    size = data.n_variables
+    if isinstance(start, Result):
+        require_square((len(start._variables.scale),) * 2, size, "warm_start")
+        order = matching_order(start.names, data.names, "warm_start")
+        if order is None:
+            return start._record.precision
+        start = start.precision[order][:, order]
+    elif is_sparse(start):
+        require_square(start.shape, size, "warm_start")
+        if start.dtype.kind == "c":
+            raise TypeError("warm_start holds complex numbers, not real numbers; convert it")
+    else:
+        start = in_order_of(as_square_table(start, "warm_start"), data.names, size, "warm_start")
+    matrix = csc_array(start, dtype=np.float64, copy=True)
+    matrix.sum_duplicates()
+    return matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+
+
+def _warn_if_clipped(records: Sequence[Record], big_m: BigM, stacklevel: int) -> None:
+    if big_m != "auto" and any(record.touches_big_m for record in records):
+        warnings.warn(
+            f"an entry of the precision matrix is at the limit big_m={big_m:g}, which therefore "
+            "shapes the result; raise big_m, or use big_m='auto'",
+            stacklevel=stacklevel,
+        )

@@ -1,0 +1,105 @@
+"""Watching a run: the user's callback, the progress bar and Ctrl-C."""
+
+import math
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from graphl0 import _engine
+from graphl0._checks import wrong_type
+from graphl0._progress import Progress
+from graphl0._record import ProgressRow
+
+Callback: TypeAlias = Callable[[Progress], object]
+ShowProgress: TypeAlias = bool | Literal["auto"]
+
+_AUTO_DELAY = 1.0
+
+
+def on_main_thread() -> bool:
+    """Whether this is the one thread on which Python handles signals."""
+    return threading.current_thread() is threading.main_thread()
+
+
+def _has_audience() -> bool:
+    """Whether a person would see a bar, and no bar of a sibling process would garble it."""
+    import multiprocessing
+
+    if multiprocessing.parent_process() is not None:
+        return False
+    ipython = sys.modules.get("IPython")
+    if ipython is not None and hasattr(ipython.get_ipython(), "kernel"):
+        return True
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # No stream, or a closed one.
+        return False
+
+
+class Watch:
+    """A context that gives the engine's listener for one call, and closes its bar."""
+
+    def __init__(
+        self, callback: Callback | None, progress: ShowProgress, time_limit: float | None
+    ) -> None:
+        if callback is not None and not callable(callback):
+            wrong_type("callback", "a function of one argument", callback)
+        self._callback = callback
+        self._time_limit = time_limit if time_limit != math.inf else None
+        self._is_automatic = progress == "auto"
+        self._bar: Any = None
+        self._bar_due = math.inf
+        if progress is True:
+            self._bar_due = 0.0
+        elif self._is_automatic and on_main_thread():
+            self._bar_due = _AUTO_DELAY
+
+    def __enter__(self) -> _engine.Listener:
+        is_needed = self._callback is not None or self._bar_due < math.inf
+        return _engine.Listener(self._report if is_needed else None, on_main_thread())
+
+    def __exit__(self, *error: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def _report(self, row: ProgressRow) -> bool:
+        if row[1] >= self._bar_due:
+            self._draw(Progress(*row))
+        if self._callback is None:
+            return False
+        # Only True stops a run: `lambda progress: log.write(...)` returns a count.
+        answer = self._callback(Progress(*row))
+        return answer is True or answer is np.True_
+
+    def _draw(self, progress: Progress) -> None:
+        if self._bar is None:
+            if self._is_automatic and not _has_audience():
+                self._bar_due = math.inf
+                return
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(desc="graphl0", total=1, leave=False, miniters=0, bar_format="{desc}")
+        share = None
+        if progress.points_total:
+            share = progress.points_done / progress.points_total
+        elif self._time_limit:
+            share = min(progress.elapsed / self._time_limit, 1.0)
+        self._bar.bar_format = "{desc}" if share is None else "{desc} |{bar}|"
+        self._bar.set_description_str(_describe(progress), refresh=False)
+        self._bar.update((share or 0) - self._bar.n)
+
+
+def _describe(progress: Progress) -> str:
+    parts = [f"graphl0: {progress.elapsed:.0f} s"]
+    if progress.points_total:
+        parts.append(f"{progress.points_done} of {progress.points_total} penalties")
+    elif math.isfinite(progress.gap):
+        parts += [f"gap {100 * progress.gap:.3g}%", f"{progress.nodes:,} nodes"]
+    elif math.isfinite(progress.objective):
+        parts += [progress.phase, f"objective {progress.objective:.6g}"]
+    else:
+        parts.append(progress.phase)
+    return ", ".join(parts)

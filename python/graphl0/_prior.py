@@ -17,7 +17,7 @@ from graphl0._arrays import (
     require_square,
 )
 from graphl0._checks import as_int, wrong_type
-from graphl0._names import Name, Names
+from graphl0._names import Name, Names, matching_order
 from graphl0._record import Variables
 
 Positions: TypeAlias = NDArray[np.int32]
@@ -137,9 +137,12 @@ def _positions(pairs: Any, names: Names | None, size: int, argument: str) -> Pos
     if isinstance(pairs, tuple):
         pairs = _look_up(pairs, names, argument)
     elif is_pandas_frame(pairs):
-        pairs = _marked(
-            in_order_of(as_square_table(pairs, argument), names, size, argument), argument
-        )
+        mask, labels = as_square_table(pairs, argument)
+        require_square(mask.shape, size, argument)
+        order = matching_order(labels, names, argument)
+        # A triangle is one only in the frame's own order.
+        pairs = _marked(mask, argument)
+        pairs = pairs if order is None else np.argsort(order)[pairs]
     elif pairs.dtype.kind == "b":
         require_square(pairs.shape, size, argument)
         pairs = _marked(pairs, argument)

@@ -10,14 +10,14 @@ namespace graphl0::detail {
 /// A scan handles this many rows of S at once, one in each vector lane.
 inline constexpr int kLanes = 32;
 
-/// Lane l of column j passes if (|value| + slack[j])^2 > lane_a[l] column_a[j] + lane_b[l]
+/// Lane l of column j passes if (|value| + slack)^2 > lane_a[l] column_a[j] + lane_b[l]
 /// column_b[j].
 struct LaneTest {
   const float* lane_a;
   const float* lane_b;
   const float* column_a;
   const float* column_b;
-  const float* slack;
+  float slack;
 };
 
 /// Every build of these adds in the same order and fuses nothing, so all give the same bits.

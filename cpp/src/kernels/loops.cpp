@@ -92,6 +92,7 @@ void test_lanes(int columns, const float* __restrict tile, ptrdiff_t stride, con
   std::uint32_t bit[kLanes];
   float lane_a[kLanes];
   float lane_b[kLanes];
+  const float slack = test.slack;
   for (int l = 0; l < kLanes; ++l) {
     bit[l] = std::uint32_t{1} << static_cast<unsigned>(l);
     lane_a[l] = test.lane_a[l];
@@ -100,11 +101,11 @@ void test_lanes(int columns, const float* __restrict tile, ptrdiff_t stride, con
   for (int j = 0; j < columns; ++j, tile += stride) {
     const float a = test.column_a[j];
     const float b = test.column_b[j];
-    const float slack = test.slack[j];
     std::uint32_t bits = 0;
     for (int l = 0; l < kLanes; ++l) {
       const float size = (tile[l] > -tile[l] ? tile[l] : -tile[l]) + slack;
-      bits |= bit[l] & (0U - static_cast<std::uint32_t>(size * size > lane_a[l] * a + lane_b[l] * b));
+      bits |=
+          bit[l] & (0U - static_cast<std::uint32_t>(size * size > lane_a[l] * a + lane_b[l] * b));
     }
     passed[j] = bits;
   }
@@ -112,8 +113,8 @@ void test_lanes(int columns, const float* __restrict tile, ptrdiff_t stride, con
 
 }  // namespace
 
-const Kernels kKernels{GRAPHL0_QUOTE(GRAPHL0_ISA), dot,           axpy,      combine,
-                       pack_panel,                 panel_product, test_lanes};
+const Kernels kKernels{
+    GRAPHL0_QUOTE(GRAPHL0_ISA), dot, axpy, combine, pack_panel, panel_product, test_lanes};
 
 }  // namespace graphl0::detail::GRAPHL0_ISA
 // NOLINTEND(*-avoid-c-arrays)

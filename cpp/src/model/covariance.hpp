@@ -1,6 +1,6 @@
 #pragma once
 
-#include <vector>
+#include <algorithm>
 
 #include "kernels/kernels.hpp"
 #include "runtime/common.hpp"
@@ -32,6 +32,14 @@ struct Covariance {
       for (Index k = 0; k < count; ++k) out[k] = row[columns[k]];
     } else {
       for (Index k = 0; k < count; ++k) out[k] = entry(i, columns[k]);
+    }
+  }
+
+  /// out = X x, for the x that has `values` at `columns`.
+  void combine_samples(const int* columns, const double* values, Index count, double* out) const {
+    std::fill_n(out, n, 0.0);
+    for (Index k = 0; k < count; ++k) {
+      if (values[k] != 0) kernels->axpy(n, values[k], sample_column(columns[k]), out);
     }
   }
 

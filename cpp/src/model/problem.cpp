@@ -18,10 +18,9 @@ PairState Problem::state(Pair pair) const {
   return found != fixings.end() && found->pair == pair ? found->state : rules.state(pair);
 }
 
-Problem Problem::with(Fixing fixing) const {
-  Problem child = *this;
-  child.fixings.insert(position_of(child.fixings, fixing.pair), fixing);
-  return child;
+std::vector<Fixing> with_fixing(std::vector<Fixing> fixings, Fixing fixing) {
+  fixings.insert(position_of(fixings, fixing.pair), fixing);
+  return fixings;
 }
 
 Estimate Problem::empty_graph() const {

@@ -22,9 +22,6 @@ struct Problem {
   [[nodiscard]] PairState state(Pair pair) const;
   [[nodiscard]] Price price(Pair pair) const { return {l0 * rules.weight(pair), l2, big_m}; }
 
-  /// This problem with one more decision, about a pair that is free in it.
-  [[nodiscard]] Problem with(Fixing fixing) const;
-
   /// The best diagonal matrix, and its objective.
   [[nodiscard]] Estimate empty_graph() const;
   [[nodiscard]] double empty_objective() const;
@@ -32,5 +29,8 @@ struct Problem {
   /// Drops excluded pairs, adds included ones and clips entries to the limit.
   void make_feasible(Estimate& estimate) const;
 };
+
+/// The sorted `fixings` with one more, about a pair that is not among them.
+std::vector<Fixing> with_fixing(std::vector<Fixing> fixings, Fixing fixing);
 
 }  // namespace graphl0::detail

@@ -7,8 +7,8 @@
 namespace graphl0 {
 
 const char* to_string(Status status) {
-  constexpr std::array<const char*, 7> kNames{"converged",    "certified",       "time_limit",
-                                              "node_limit",   "memory_limit",    "iteration_limit",
+  constexpr std::array<const char*, 7> kNames{"converged",  "certified",    "time_limit",
+                                              "node_limit", "memory_limit", "iteration_limit",
                                               "interrupted"};
   return kNames.at(static_cast<std::size_t>(status));
 }
@@ -111,6 +111,12 @@ void Monitor::report_bounds(double objective, double lower_bound) {
   progress_.objective = objective;
   progress_.lower_bound = lower_bound;
   record(elapsed());
+}
+
+void Monitor::forget_bounds() {
+  const std::scoped_lock lock(mutex_);
+  progress_.lower_bound = -kInfinity;
+  for (Progress& row : history_) row.lower_bound = -kInfinity;
 }
 
 void Monitor::record(double now) {

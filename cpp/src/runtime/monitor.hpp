@@ -40,6 +40,10 @@ class Monitor {
 
   void enter(Phase phase);
   void report_bounds(double objective, double lower_bound);
+
+  /// Strikes the lower bounds from the history, once they no longer hold.
+  void forget_bounds();
+
   void report_nodes(std::int64_t nodes, int depth);
   void report_points(int done, int total);
 

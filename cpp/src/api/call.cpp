@@ -1,0 +1,168 @@
+#include "api/call.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "api/prior.hpp"
+#include "data/dense.hpp"
+#include "model/active_set.hpp"
+#include "model/columns.hpp"
+
+namespace graphl0::detail {
+namespace {
+
+constexpr double kUsableShareOfMachine = 0.8;
+constexpr int kMostThreads = 1024;
+
+/// Room to work on this many pairs for each variable is the least that a run needs.
+constexpr double kLeastPairsPerVariable = 16;
+
+}  // namespace
+
+Call::Call(const Data& data, const Prior& prior, const Resources& resources,
+           const Callback& callback, const Switches& switches)
+    : data_(DataStore::of(data)),
+      monitor_(resources.time_limit, callback),
+      rules_(rules_from(prior, data_)),
+      pool_(resources.threads ? std::min(*resources.threads, kMostThreads) : available_threads(),
+            [this] { monitor_.poll(); }),
+      context_{pool_, monitor_,
+               switches.simd != nullptr ? select_kernels(switches.simd) : select_kernels(),
+               data_.blas()},
+      covariance_(data_.sample_state(context_.kernels)) {
+  plan_memory(resources.memory_limit, switches.forces_sample_state);
+  if (!switches.caches_blocks) context_.cache_bytes = 0;
+}
+
+void Call::plan_memory(std::optional<std::int64_t> limit, bool forces_sample_state) {
+  const double usable = kUsableShareOfMachine * machine_memory();
+  const bool is_limited = limit && static_cast<double>(*limit) < usable;
+  const double total = is_limited ? static_cast<double>(*limit) : usable;
+  const double p = data_.size();
+  const double work = ActiveSet::kBytesPerPair * (p * std::min(kLeastPairsPerVariable, p / 2) +
+                                                  static_cast<double>(rules_.forced().size()));
+  const double with_gram = data_.sample_bytes() + 8 * p * p;
+  const double with_samples = 1.5 * data_.sample_bytes();  // A scan adds a float32 copy.
+  const bool gram_fits = with_gram + work <= total && 8 * p * p <= (is_limited ? 0.8 : 0.5) * total;
+  is_gram_state_ =
+      !data_.has_samples() || (!forces_sample_state && (gram_fits || with_gram <= with_samples));
+  const double held = is_gram_state_ ? with_gram : with_samples;
+  if (held + work > total) {
+    reject("this problem needs at least ", format_bytes(held + work), " of memory, but ",
+           is_limited ? "memory_limit is " : "the machine can spare ", format_bytes(total),
+           is_limited ? "; raise memory_limit" : "; use fewer variables",
+           data_.has_samples() ? "" : ", or pass the samples, which need no p x p array");
+  }
+  context_.spare_bytes = total - held;
+  context_.cache_bytes = context_.spare_bytes / 2;
+}
+
+Problem Call::problem(double l0, double l2, const BigM& big_m) const {
+  const double limit = big_m.is_automatic ? kInfinity : big_m.value.value_or(kInfinity);
+  return {covariance_, rules_, l0, l2, limit, {}};
+}
+
+void Call::prepare(const Problem& problem) {
+  if (is_gram_state_) covariance_ = data_.gram_state(context_);
+  if (problem.l2 == 0 && problem.big_m == kInfinity) require_full_rank();
+}
+
+void Call::require_full_rank() const {
+  constexpr const char* kRemedy =
+      ", so with l2 = 0 and no fixed big_m the objective is unbounded; give l2 > 0 or a big_m";
+  const int p = data_.size();
+  if (data_.has_samples() && p > data_.largest_rank()) {
+    reject(p, " variables in ", data_.n_samples(), " samples are collinear", kRemedy);
+  }
+  const double bytes = 8.0 * p * p;
+  if (bytes > context_.spare_bytes) {
+    reject("with l2 = 0 and no fixed big_m the data must be checked for collinearity, which needs ",
+           format_bytes(bytes), " more memory than memory_limit leaves; give l2 > 0 or a big_m");
+  }
+  const int rank = CorrelationFactor(covariance_, -(1e-12 + 64 * kEpsilon * p), context_).rank();
+  if (rank < p) reject(data_.label(rank), " is collinear with the columns before it", kRemedy);
+}
+
+Estimate Call::estimate_from(const SparseMatrix& precision) const {
+  constexpr double kWildest = 1e30;  // Times the size that the variances suggest.
+  const int p = data_.size();
+  if (precision.rows() != p || precision.cols() != p) {
+    reject("warm_start must be ", p, " x ", p, ", but is ", precision.rows(), " x ",
+           precision.cols());
+  }
+  const std::vector<double>& scale = data_.scale();
+  Estimate estimate{std::vector<double>(p), {}};
+  for (int j = 0; j < p; ++j) {
+    const double diagonal = precision.coeff(j, j) * square(scale[j]);
+    const double size = diagonal * covariance_.variance[j];
+    if (!(size > 1 / kWildest && size < kWildest)) {
+      reject("warm_start needs a positive, finite diagonal in the data's units, but has ",
+             precision.coeff(j, j), " for ", data_.label(j));
+    }
+    estimate.diagonal[j] = diagonal;
+  }
+  for (int j = 0; j < p; ++j) {
+    for (SparseMatrix::InnerIterator entry(precision, j); entry; ++entry) {
+      const int i = static_cast<int>(entry.row());
+      const double value = entry.value() * scale[i] * scale[j];
+      if (!(std::abs(value) * covariance_.deviation[i] * covariance_.deviation[j] < kWildest)) {
+        reject("warm_start needs finite entries in the data's units, but has ", entry.value(),
+               " for ", data_.label(i), " and ", data_.label(j));
+      }
+      const double mirror = precision.coeff(j, i) * scale[i] * scale[j];
+      if (std::abs(value - mirror) >
+          1e-6 * std::sqrt(estimate.diagonal[i] * estimate.diagonal[j])) {
+        reject("warm_start must be symmetric, but is not for ", data_.label(i), " and ",
+               data_.label(j));
+      }
+      if (i > j && value != 0) estimate.entries.push_back({{j, i}, value});
+    }
+  }
+  return estimate;
+}
+
+Result Call::result_from(const Problem& problem, const Incumbent& incumbent,
+                         const Tally& tally) const {
+  const int p = data_.size();
+  const std::vector<double>& scale = data_.scale();
+  const Columns columns(incumbent.estimate(), covariance_);
+  Result result;
+  result.precision.resize(p, p);
+  result.precision.reserve(columns.nonzeros());
+  for (int j = 0; j < p; ++j) {
+    result.precision.startVec(j);
+    const auto append = [&](Index k) {
+      const int i = columns.rows(j)[k];
+      result.precision.insertBack(i, j) = columns.values(j)[k] / (scale[i] * scale[j]);
+    };
+    Index k = 1;
+    for (; k < columns.count(j) && columns.rows(j)[k] < j; ++k) append(k);
+    append(0);
+    for (; k < columns.count(j); ++k) append(k);
+  }
+  result.precision.finalize();
+  result.l0 = problem.l0;
+  result.l2 = problem.l2;
+  if (problem.big_m < kInfinity) result.big_m = problem.big_m;
+  result.touches_big_m = touches_big_m(problem, incumbent.estimate());
+  result.objective = incumbent.objective();
+  result.empty_objective = problem.empty_objective();
+  result.stats.sweeps = tally.sweeps;
+  result.stats.scans = tally.scans;
+  result.stats.gram_state = is_gram_state_;
+  monitor_.add_times(result.stats);
+  return result;
+}
+
+double automatic_big_m(const Problem& problem, const Estimate& estimate) {
+  const double* variance = problem.covariance.variance;
+  const double floor = 1 / *std::max_element(variance, variance + problem.size());
+  return std::max(2 * estimate.largest_entry(), floor);
+}
+
+bool touches_big_m(const Problem& problem, const Estimate& estimate) {
+  return estimate.largest_entry() >= problem.big_m * (1 - 1e-9);
+}
+
+}  // namespace graphl0::detail

@@ -1,0 +1,15 @@
+// The public functions again, with the switches that only tests may set.
+#pragma once
+
+#include "graphl0/graphl0.hpp"
+#include "runtime/switches.hpp"
+
+namespace graphl0::detail {
+
+Result fit(const Data& data, const Penalty& penalty, const FitConfig& config,
+           const SparseMatrix* warm_start, const Callback& callback, const Switches& switches);
+
+Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config,
+             const SparseMatrix* warm_start, const Callback& callback, const Switches& switches);
+
+}  // namespace graphl0::detail

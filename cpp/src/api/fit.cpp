@@ -1,0 +1,45 @@
+#include "graphl0/fit.hpp"
+
+#include "api/call.hpp"
+#include "api/entry_points.hpp"
+#include "api/validation.hpp"
+#include "heuristic/heuristic.hpp"
+
+namespace graphl0 {
+
+Result detail::fit(const Data& data, const Penalty& penalty, const FitConfig& config,
+                   const SparseMatrix* warm_start, const Callback& callback,
+                   const Switches& switches) {
+  validate(penalty);
+  validate(config);
+  Call call(data, penalty.prior, Resources(config), callback, switches);
+  Problem problem = call.problem(penalty.l0, penalty.l2, penalty.big_m);
+  std::optional<Estimate> start;
+  if (warm_start != nullptr) start = call.estimate_from(*warm_start);
+
+  Tally tally;
+  Incumbent incumbent(
+      problem, [&](double objective) { call.monitor().report_bounds(objective, -kInfinity); });
+  call.monitor().report_bounds(incumbent.objective(), -kInfinity);
+  Heuristic heuristic(problem, {config.tol, config.max_iter, config.local_search}, call.context(),
+                      tally, incumbent);
+  const auto stop = call.run([&] {
+    call.prepare(problem);
+    call.monitor().enter(Phase::heuristic);
+    heuristic.run(start);
+  });
+
+  if (penalty.big_m.is_automatic) problem.big_m = automatic_big_m(problem, incumbent.estimate());
+  Result result = call.result_from(problem, incumbent, tally);
+  result.status =
+      stop.value_or(heuristic.converged() ? Status::converged : Status::iteration_limit);
+  result.history = call.monitor().finish_history();
+  return result;
+}
+
+Result fit(const Data& data, const Penalty& penalty, const FitConfig& config,
+           const SparseMatrix* warm_start, const Callback& callback) {
+  return detail::fit(data, penalty, config, warm_start, callback, {});
+}
+
+}  // namespace graphl0

@@ -1,0 +1,128 @@
+#include "graphl0/path.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <numeric>
+#include <utility>
+
+#include "api/call.hpp"
+#include "api/validation.hpp"
+#include "descent/scan.hpp"
+#include "heuristic/grid.hpp"
+#include "heuristic/heuristic.hpp"
+
+namespace graphl0 {
+namespace detail {
+namespace {
+
+/// One chain of warm starts for each l2, down the values of l0. Chains run side by side.
+class PathRun {
+ public:
+  PathRun(Call& call, const Grid& grid, const FitConfig& config)
+      : call_(call), big_m_(grid.big_m), config_(config), l0_(grid.l0), l2_(grid.l2) {}
+
+  void run() {
+    const double least_l2 = l2_.empty() ? 1 : *std::min_element(l2_.begin(), l2_.end());
+    const Problem least_ridged = call_.problem(0, least_l2, big_m_);
+    call_.prepare(least_ridged);
+    call_.monitor().enter(Phase::heuristic);
+    if (l2_.empty()) l2_ = default_l2_values(least_ridged.covariance);
+    if (l0_.empty()) {
+      l0_ =
+          default_l0_values(least_ridged, call_.data().n_samples(), call_.context(), shared_tally_);
+    }
+    results_.resize(l0_.size() * l2_.size());
+    call_.monitor().report_points(0, count_of(results_));
+    falling_.resize(l0_.size());
+    std::iota(falling_.begin(), falling_.end(), 0);
+    std::stable_sort(falling_.begin(), falling_.end(),
+                     [&](int a, int b) { return l0_[a] > l0_[b]; });
+
+    // The weakest ridge screens out the fewest pairs, so its list serves every chain.
+    const Problem first =
+        call_.problem(l0_[falling_[0]], *std::min_element(l2_.begin(), l2_.end()), big_m_);
+    screened_ = screen_by_correlation(first, call_.context(), shared_tally_);
+    const int width = chains_at_once();
+    for (int begin = 0; begin < count_of(l2_); begin += width) {
+      const int chains = std::min(width, count_of(l2_) - begin);
+      const Context context = call_.context().shared_by(chains);
+      context.pool.run(chains, [&](int k) { run_chain(begin + k, context); });
+    }
+  }
+
+  std::vector<Result> finished_points() {
+    std::vector<Result> points;
+    for (auto& result : results_) {
+      if (result) points.push_back(std::move(*result));
+    }
+    return points;
+  }
+
+ private:
+  [[nodiscard]] int chains_at_once() const {
+    constexpr double kRoomyBytesPerVariable = 32768;
+    const double p = call_.data().size();
+    const double fit = call_.context().spare_bytes / (kRoomyBytesPerVariable * p);
+    return static_cast<int>(std::clamp(fit, 1.0, static_cast<double>(l2_.size())));
+  }
+
+  void run_chain(int chain, const Context& context) {
+    std::optional<Estimate> last_point;
+    for (const int k : falling_) {
+      const double began = context.monitor.elapsed();
+      Problem problem = call_.problem(l0_[k], l2_[chain], big_m_);
+      Tally tally = chain == 0 && !last_point ? shared_tally_ : Tally();
+      Incumbent incumbent(problem);
+      Heuristic heuristic(problem, {config_.tol, config_.max_iter, config_.local_search}, context,
+                          tally, incumbent);
+      if (last_point) {
+        heuristic.polish(std::move(*last_point), true);
+      } else {
+        heuristic.from_empty_graph(screened_);
+      }
+      last_point = heuristic.last_point();
+
+      if (big_m_.is_automatic) problem.big_m = automatic_big_m(problem, incumbent.estimate());
+      Result result = call_.result_from(problem, incumbent, tally);
+      result.status = heuristic.converged() ? Status::converged : Status::iteration_limit;
+      const double now = context.monitor.elapsed();
+      result.stats.heuristic_seconds = now - began;
+      result.history = {{Phase::heuristic, now, result.objective}};
+      results_[k * length(l2_) + chain] = std::move(result);
+      context.monitor.report_points(++done_, count_of(results_));
+    }
+  }
+
+  Call& call_;
+  BigM big_m_;
+  const FitConfig& config_;
+  std::vector<double> l0_;
+  std::vector<double> l2_;
+  std::vector<int> falling_;
+  std::vector<Pair> screened_;
+  Tally shared_tally_;
+  std::vector<std::optional<Result>> results_;
+  std::atomic<int> done_{0};
+};
+
+}  // namespace
+}  // namespace detail
+
+FitPath fit_path(const Data& data, const Grid& grid, const FitConfig& config,
+                 const Callback& callback) {
+  detail::validate(config);
+  detail::validate(Penalty(0, 0, grid.big_m));
+  for (const double l0 : grid.l0) detail::validate(Penalty(l0, 0));
+  for (const double l2 : grid.l2) detail::validate(Penalty(0, l2));
+  detail::Call call(data, grid.prior, detail::Resources(config), callback, {});
+  detail::PathRun run(call, grid, config);
+  const auto stop = call.run([&] { run.run(); });
+
+  FitPath path{run.finished_points(), stop.value_or(Status::converged)};
+  for (const Result& result : path.results) {
+    if (path.status == Status::converged) path.status = result.status;
+  }
+  return path;
+}
+
+}  // namespace graphl0

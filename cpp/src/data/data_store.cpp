@@ -1,0 +1,234 @@
+#include "data/data_store.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <climits>
+#include <cmath>
+#include <memory>
+#include <thread>
+#include <utility>
+
+#include "data/dense.hpp"
+
+namespace graphl0::detail {
+namespace {
+
+// Within these, no product of two variances or of their inverses overflows.
+constexpr double kLeastDeviation = 1e-60;
+constexpr double kLargestDeviation = 1e60;
+constexpr double kAsymmetryTolerance = 1e-6;
+
+double at(const MatrixView& matrix, Index row, Index column) {
+  return matrix.data[row * matrix.row_stride + column * matrix.col_stride];
+}
+
+void check_size(const char* name, const MatrixView& matrix, double copies) {
+  if (matrix.cols < 1) reject(name, " has no columns");
+  if (matrix.rows > INT_MAX || matrix.cols > INT_MAX / 2) {
+    reject(name, " is ", matrix.rows, " x ", matrix.cols, ", but the limit is ", INT_MAX, " x ",
+           INT_MAX / 2);
+  }
+  const double bytes =
+      copies * 8 * static_cast<double>(matrix.rows) * static_cast<double>(matrix.cols);
+  if (bytes > machine_memory()) {
+    reject(name, " needs ", format_bytes(bytes), " of memory, but this machine has ",
+           format_bytes(machine_memory()));
+  }
+}
+
+/// In tiles, which keeps a row-major source in cache.
+void copy_columns(const MatrixView& source, double* target, Pacer& pacer) {
+  constexpr Index kTile = 64;
+  for (Index first_column = 0; first_column < source.cols; first_column += kTile) {
+    const Index last_column = std::min(first_column + kTile, source.cols);
+    for (Index first_row = 0; first_row < source.rows; first_row += kTile) {
+      const Index last_row = std::min(first_row + kTile, source.rows);
+      for (Index j = first_column; j < last_column; ++j) {
+        for (Index i = first_row; i < last_row; ++i) target[j * source.rows + i] = at(source, i, j);
+      }
+      pacer.advance(kTile * kTile);
+    }
+  }
+}
+
+double mean_of(const double* x, Index n) {
+  double sums[4] = {};  // NOLINT(*-avoid-c-arrays)
+  Index k = 0;
+  for (; k + 4 <= n; k += 4) {
+    for (int l = 0; l < 4; ++l) sums[l] += x[k + l];
+  }
+  for (; k < n; ++k) sums[0] += x[k];
+  return ((sums[0] + sums[1]) + (sums[2] + sums[3])) / static_cast<double>(n);
+}
+
+/// Runs `work`, and passes on the exception by which `poll` gave up.
+template <class Work>
+void interruptibly(const Callback& poll, const Work& work) {
+  Monitor monitor(std::nullopt, poll);
+  try {
+    work(monitor);
+  } catch (const Stopped&) {
+    monitor.rethrow_callback_error();
+    throw;
+  }
+}
+
+}  // namespace
+
+DataStore::DataStore(int p, std::int64_t n_samples, const DataOptions& options, const Blas& blas)
+    : n_samples_(n_samples),
+      blas_(blas),
+      names_(options.names),
+      location_(p, 0.0),
+      scale_(p, 1.0),
+      variance_(p),
+      deviation_(p) {
+  if (!names_.empty() && count_of(names_) != p) {
+    reject("names has ", names_.size(), " entries, but the data have ", p, " columns");
+  }
+}
+
+Data DataStore::from_samples(MatrixView samples, const DataOptions& options, const Blas& blas,
+                             const Callback& poll) {
+  if (samples.rows < 2) reject("the data need at least 2 samples (rows), but have ", samples.rows);
+  check_size("the sample matrix", samples, 1);
+  const std::shared_ptr<DataStore> store(
+      new DataStore(static_cast<int>(samples.cols), samples.rows, options, blas));
+  store->is_centered_ = options.center;
+  store->samples_ = Buffer<double>(samples.rows * samples.cols);
+  interruptibly(poll, [&](Monitor& monitor) {
+    Pacer pacer(monitor);
+    copy_columns(samples, store->samples_.data(), pacer);
+    for (int column = 0; column < store->size(); ++column) {
+      store->prepare_column(column, options.center, options.standardize);
+      pacer.advance(4 * samples.rows);
+    }
+  });
+  return Data(store);
+}
+
+void DataStore::prepare_column(int column, bool center, bool standardize) {
+  const Index n = n_samples_;
+  double* x = samples_.data() + column * n;
+  const double rough_mean = mean_of(x, n);
+  if (!std::isfinite(rough_mean)) {
+    const double* bad = std::find_if(x, x + n, [](double value) { return !std::isfinite(value); });
+    if (bad == x + n) reject(label(column), " has values too large to add up; rescale it");
+    reject(label(column), " holds ", std::isnan(*bad) ? "NaN" : "infinity", " in row ", bad - x,
+           "; remove or replace the non-finite values");
+  }
+  if (center) {
+    // The second pass removes what rounding left of a large offset.
+    for (Index k = 0; k < n; ++k) x[k] -= rough_mean;
+    const double rest = mean_of(x, n);
+    for (Index k = 0; k < n; ++k) x[k] -= rest;
+    location_[column] = rough_mean + rest;
+  }
+  const double variance = baseline::kKernels.dot(n, x, x) / static_cast<double>(n);
+  const double noise = 2 * kEpsilon * std::abs(location_[column]);
+  if (std::all_of(x, x + n, [noise](double value) { return std::abs(value) <= noise; })) {
+    reject(label(column), " is constant, so it can depend on nothing; drop it");
+  }
+  set_variance(column, variance, standardize);
+  const double factor = 1 / (scale_[column] * std::sqrt(static_cast<double>(n)));
+  for (Index k = 0; k < n; ++k) x[k] *= factor;
+}
+
+void DataStore::set_variance(int column, double variance, bool standardize) {
+  const double deviation = std::sqrt(variance);
+  if (!(deviation >= kLeastDeviation && deviation <= kLargestDeviation)) {
+    reject(label(column), " has a standard deviation outside ", kLeastDeviation, " to ",
+           kLargestDeviation, "; rescale it");
+  }
+  scale_[column] = standardize ? deviation : 1;
+  variance_[column] = standardize ? 1 : variance;
+  deviation_[column] = standardize ? 1 : deviation;
+}
+
+Data DataStore::from_covariance(MatrixView covariance, std::int64_t n_samples,
+                                const DataOptions& options, const Blas& blas,
+                                const Callback& poll) {
+  if (covariance.rows != covariance.cols) {
+    reject("the covariance must be square, but is ", covariance.rows, " x ", covariance.cols);
+  }
+  if (n_samples < 2) reject("n_samples must be at least 2, but is ", n_samples);
+  check_size("the covariance", covariance, 2);
+  const int p = static_cast<int>(covariance.cols);
+  const std::shared_ptr<DataStore> store(new DataStore(p, n_samples, options, blas));
+  for (int j = 0; j < p; ++j) {
+    const double variance = at(covariance, j, j);
+    if (!std::isfinite(variance) || variance <= 0) {
+      reject(
+          "the covariance gives ", store->label(j), " the variance ", variance,
+          variance == 0 ? ", so it is constant; drop it" : ", but it must be finite and positive");
+    }
+    store->set_variance(j, variance, options.standardize);
+  }
+  interruptibly(poll, [&](Monitor& monitor) {
+    store->copy_covariance(covariance, monitor);
+    ThreadPool pool(1);
+    const Context context{pool, monitor, baseline::kKernels, store->blas_};
+    const Covariance matrix = store->sample_state(context.kernels);
+    // Rounding moves the eigenvalues of a singular correlation matrix by about this much.
+    const int failed = CorrelationFactor(matrix, 64 * kEpsilon * (p + 16), context).rank();
+    if (failed < p) {
+      reject("the covariance is indefinite (not positive semidefinite), first at ",
+             store->label(failed), ", which makes the objective unbounded. Rounded entries or ",
+             "pairwise deletion can cause this; pass the samples, or repair the matrix");
+    }
+  });
+  return Data(store);
+}
+
+void DataStore::copy_covariance(MatrixView covariance, Monitor& monitor) {
+  const Index p = size();
+  gram_ = Buffer<double>(p * p);
+  Pacer pacer(monitor);
+  copy_columns(covariance, gram_.data(), pacer);
+  for (int j = 0; j < p; ++j) {
+    for (int i = 0; i < j; ++i) {
+      const double upper = gram_[j * p + i];
+      const double lower = gram_[i * p + j];
+      if (!std::isfinite(upper) || !std::isfinite(lower)) {
+        reject("the covariance of ", label(i), " and ", label(j), " is not finite");
+      }
+      const double units = scale_[i] * scale_[j];
+      if (std::abs(upper - lower) > kAsymmetryTolerance * units * deviation_[i] * deviation_[j]) {
+        reject("the covariance is not symmetric: for ", label(i), " and ", label(j), " it holds ",
+               upper, " above the diagonal and ", lower, " below it");
+      }
+      gram_[j * p + i] = gram_[i * p + j] = (upper / 2 + lower / 2) / units;
+    }
+    gram_[j * p + j] = variance_[j];
+    pacer.advance(Index{16} * j);
+  }
+}
+
+std::string DataStore::label(int column) const {
+  return names_.empty() ? "column " + std::to_string(column) : "column '" + names_[column] + "'";
+}
+
+Covariance DataStore::sample_state(const Kernels& kernels) const {
+  return {size(),
+          has_samples() ? static_cast<int>(n_samples_) : 0,
+          has_samples() ? nullptr : gram_.data(),
+          samples_.data(),
+          variance_.data(),
+          deviation_.data(),
+          &kernels};
+}
+
+Covariance DataStore::gram_state(const Context& context) const {
+  Covariance covariance = sample_state(context.kernels);
+  // Another call may be computing the array, and this one must still be able to stop.
+  std::unique_lock lock(gram_mutex_, std::defer_lock);
+  while (!lock.try_lock()) {
+    context.monitor.check();
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  if (gram_.empty()) gram_ = gram_matrix(covariance, context);
+  covariance.gram = gram_.data();
+  return covariance;
+}
+
+}  // namespace graphl0::detail

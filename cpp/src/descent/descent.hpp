@@ -1,0 +1,184 @@
+// Cyclic coordinate descent over an active set (Algorithm 1 of the paper), for every penalty and
+// both residual states.
+//
+// With t = theta(i, i), w the rest of column i, s the column of S and v its diagonal entry, the
+// column's loss is  -log t + v t + 2 s'w + w'B w / t.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "descent/residuals.hpp"
+#include "model/active_set.hpp"
+#include "runtime/context.hpp"
+
+namespace graphl0::detail {
+
+/// The loss as a function of one pair's value x, up to a constant.
+struct Parabola {
+  double curvature = 0;
+  double slope = 0;  ///< At zero.
+
+  [[nodiscard]] double operator()(double x) const { return (curvature * x + slope) * x; }
+  [[nodiscard]] double gradient(double x) const { return 2 * curvature * x + slope; }
+};
+
+struct SweepReport {
+  double progress = 0;  ///< About what the objective fell by.
+  Index entered_or_left = 0;
+};
+
+template <class Residuals>
+class Descent {
+ public:
+  Descent(const Problem& problem, const Estimate& start, const Context& context, Tally& tally)
+      : problem_(problem),
+        covariance_(problem.covariance),
+        active_(problem, start),
+        residuals_(active_, covariance_, context.cache_bytes),
+        coupling_(active_.slots()),
+        l0_(problem.l0),
+        pacer_(context.monitor),
+        tally_(tally) {
+    for (int i = 0; i < active_.size(); ++i) {
+      covariance_.gather(i, active_.rows(i), active_.degree(i),
+                         coupling_.data() + active_.begin(i));
+      pacer_.advance(active_.degree(i) * covariance_.entry_work());
+    }
+    refresh();
+  }
+  Descent(const Descent&) = delete;
+  Descent& operator=(const Descent&) = delete;
+  ~Descent() = default;
+
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const ActiveSet& active() const { return active_; }
+  [[nodiscard]] Residuals& residuals() { return residuals_; }
+  [[nodiscard]] const Residuals& residuals() const { return residuals_; }
+
+  /// For continuation: the problem's other prices stay.
+  void set_l0(double l0) { l0_ = l0; }
+  [[nodiscard]] Price price(Index slot) const {
+    return {l0_ * active_.weight(slot), problem_.l2, problem_.big_m};
+  }
+
+  /// Calls `use` with the penalty on `slot`: the given kind, unless the pair is included.
+  template <class Penalty, class Use>
+  [[nodiscard]] auto with_penalty(Index slot, const Use& use) const {
+    return active_.included(slot) ? use(Included{price(slot)}) : use(Penalty{price(slot)});
+  }
+
+  [[nodiscard]] Parabola parabola(int i, Index slot) const {
+    const int j = active_.row(slot);
+    const double over_i = active_.inverse_diagonal(i);
+    const double over_j = active_.inverse_diagonal(j);
+    const double curvature = covariance_.variance[j] * over_i + covariance_.variance[i] * over_j;
+    const double half_gradient = 2 * coupling_[slot] + residuals_.product(i, slot) * over_i +
+                                 residuals_.product(j, active_.twin(slot)) * over_j;
+    return {curvature, 2 * (half_gradient - curvature * active_.value(slot))};
+  }
+
+  void move(int i, Index slot, double value) {
+    const double step = value - active_.value(slot);
+    active_.set_value(slot, value);
+    residuals_.update(i, slot, step);
+    residuals_.update(active_.row(slot), active_.twin(slot), step);
+  }
+  void move_diagonal(int i, double value) { active_.set_diagonal(i, value); }
+
+  /// Returns to a point over the same pairs, as active().estimate() gave it.
+  void restore(const Estimate& point) {
+    auto entry = point.entries.begin();
+    for (int i = 0; i < active_.size(); ++i) {
+      active_.set_diagonal(i, point.diagonal[i]);
+      for (Index slot = active_.upper(i); slot < active_.end(i); ++slot) {
+        active_.set_value(slot, (entry++)->value);
+      }
+    }
+    refresh();
+  }
+
+  void refresh() {
+    for (int i = 0; i < active_.size(); ++i) {
+      residuals_.refresh(i);
+      pace(i);
+    }
+  }
+
+  /// Lets the run stop, after work on every active pair of column i.
+  void pace(int i) { pacer_.advance(16 + active_.degree(i) * residuals_.update_work(i)); }
+
+  /// Minimises over each pair in turn, then over each diagonal entry. It allocates nothing.
+  template <class Penalty>
+  SweepReport sweep() {
+    SweepReport report;
+    for (int i = 0; i < active_.size(); ++i) {
+      for (Index slot = active_.upper(i); slot < active_.end(i); ++slot) {
+        const Parabola loss = parabola(i, slot);
+        const double old = active_.value(slot);
+        const double value = with_penalty<Penalty>(
+            slot, [&](const auto& penalty) { return penalty.prox(loss.curvature, loss.slope); });
+        if (value == old) continue;
+        move(i, slot, value);
+        report.progress += loss.curvature * square(value - old);
+        report.entered_or_left += (value == 0) != (old == 0) ? 1 : 0;
+      }
+      // Every pair of column i has had its turn by now.
+      const double diagonal = best_diagonal(covariance_.variance[i], residuals_.explained(i));
+      report.progress += square(diagonal * active_.inverse_diagonal(i) - 1) / 2;
+      active_.set_diagonal(i, diagonal);
+      pace(i);
+    }
+    ++tally_.sweeps;
+    return report;
+  }
+
+  template <class Penalty>
+  [[nodiscard]] double objective() const {
+    double total = 0;
+    for (int i = 0; i < active_.size(); ++i) {
+      const double t = active_.diagonal(i);
+      double column = covariance_.variance[i] * t - std::log(t) + residuals_.explained(i) / t +
+                      2 * covariance_.kernels->dot(active_.degree(i), active_.values(i),
+                                                   coupling_.data() + active_.begin(i));
+      for (Index slot = active_.upper(i); slot < active_.end(i); ++slot) {
+        column += with_penalty<Penalty>(
+            slot, [&](const auto& penalty) { return penalty.value(active_.value(slot)); });
+      }
+      total += column;
+    }
+    return total;
+  }
+
+ private:
+  const Problem& problem_;
+  const Covariance& covariance_;
+  ActiveSet active_;
+  Residuals residuals_;
+  std::vector<double> coupling_;  // S(i, row) for each slot of column i.
+  double l0_;
+  Pacer pacer_;
+  Tally& tally_;
+};
+
+/// Calls `use` with a Descent from the feasible point `start`, in the residual state that suits
+/// the data and the memory. If neither fits, the run stops.
+template <class Use>
+auto with_descent(const Problem& problem, const Estimate& start, const Context& context,
+                  Tally& tally, const Use& use) {
+  const Covariance& covariance = problem.covariance;
+  const double room =
+      context.spare_bytes - ActiveSet::kBytesPerPair * static_cast<double>(start.entries.size());
+  if (room < 0) context.monitor.stop(Status::memory_limit);
+  Context within = context;
+  within.cache_bytes = std::min(context.cache_bytes, room);
+  if (covariance.gram == nullptr && GramResiduals::block_bytes(start) > within.cache_bytes &&
+      8.0 * covariance.n * covariance.p <= room) {
+    Descent<SampleResiduals> descent(problem, start, within, tally);
+    return use(descent);
+  }
+  Descent<GramResiduals> descent(problem, start, within, tally);
+  return use(descent);
+}
+
+}  // namespace graphl0::detail

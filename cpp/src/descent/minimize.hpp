@@ -1,0 +1,14 @@
+#pragma once
+
+#include <cstdint>
+
+#include "descent/descent.hpp"
+
+namespace graphl0::detail {
+
+/// Sweeps until the objective is expected to fall by less than `tol` for each variable, with Newton
+/// steps where sweeps crawl. Returns false if `max_sweeps` were not enough.
+template <class Penalty, class Residuals>
+bool minimize(Descent<Residuals>& descent, double tol, std::int64_t max_sweeps);
+
+}  // namespace graphl0::detail

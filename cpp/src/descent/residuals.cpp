@@ -1,0 +1,73 @@
+#include "descent/residuals.hpp"
+
+#include <algorithm>
+
+namespace graphl0::detail {
+
+double GramResiduals::block_bytes(const Estimate& estimate) {
+  std::vector<double> degree(estimate.diagonal.size());
+  for (const Entry& entry : estimate.entries) {
+    ++degree[entry.pair.i];
+    ++degree[entry.pair.j];
+  }
+  double total = 0;
+  for (const double value : degree) total += 8 * value * value;
+  return total;
+}
+
+GramResiduals::GramResiduals(const ActiveSet& active, const Covariance& covariance,
+                             double cache_bytes)
+    : active_(active),
+      covariance_(covariance),
+      product_(active.slots()),
+      block_start_(active.size() + 1),
+      is_cached_(active.slots()),
+      scratch_(active.largest_degree()) {
+  for (int i = 0; i < active.size(); ++i) {
+    block_start_[i + 1] = block_start_[i] + active.degree(i) * active.degree(i);
+  }
+  if (8 * static_cast<double>(block_start_.back()) <= cache_bytes) {
+    blocks_ = Buffer<double>(block_start_.back());
+  }
+}
+
+const double* GramResiduals::fetch(int i, Index slot) {
+  double* column = scratch_.data();
+  if (!blocks_.empty()) {
+    column = blocks_.data() + block_start_[i] + (slot - active_.begin(i)) * active_.degree(i);
+    is_cached_[slot] = 1;
+  }
+  covariance_.gather(active_.row(slot), active_.rows(i), active_.degree(i), column);
+  return column;
+}
+
+void GramResiduals::multiply(int i, const double* x, double* out) {
+  const Index degree = active_.degree(i);
+  std::fill_n(out, degree, 0.0);
+  for (Index k = 0; k < degree; ++k) {
+    if (x[k] != 0)
+      covariance_.kernels->axpy(degree, x[k], block_column(i, active_.begin(i) + k), out);
+  }
+}
+
+SampleResiduals::SampleResiduals(const ActiveSet& active, const Covariance& covariance,
+                                 double /*cache_bytes*/)
+    : active_(active),
+      covariance_(covariance),
+      fitted_(Index{covariance.n} * covariance.p),
+      scratch_(std::max<Index>(covariance.n, active.largest_degree())) {}
+
+void SampleResiduals::multiply(int i, const double* x, double* out) {
+  combine(i, x, scratch_.data());
+  for (Index k = 0; k < active_.degree(i); ++k) {
+    out[k] = kernels().dot(covariance_.n, covariance_.sample_column(active_.rows(i)[k]),
+                           scratch_.data());
+  }
+}
+
+const double* SampleResiduals::block_column(int i, Index slot) {
+  covariance_.gather(active_.row(slot), active_.rows(i), active_.degree(i), scratch_.data());
+  return scratch_.data();
+}
+
+}  // namespace graphl0::detail

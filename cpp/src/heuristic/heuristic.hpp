@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "heuristic/incumbent.hpp"
+#include "runtime/context.hpp"
+
+namespace graphl0::detail {
+
+struct HeuristicOptions {
+  double tol = 0;
+  std::int64_t max_sweeps = 0;
+  bool local_search = true;
+};
+
+/// Finds good solutions of one problem, and offers each to the incumbent as it goes.
+///
+/// Starting points may hold candidates as zeros, and need not be feasible.
+class Heuristic {
+ public:
+  Heuristic(const Problem& problem, const HeuristicOptions& options, const Context& context,
+            Tally& tally, Incumbent& incumbent);
+
+  /// The whole of fit: from the warm start if there is one, and else from the empty graph.
+  void run(const std::optional<Estimate>& warm_start);
+
+  /// Lowers l0 step by step from the empty graph, over the `screened` pairs, and then polishes.
+  void from_empty_graph(const std::vector<Pair>& screened);
+
+  /// Raises l0 step by step from a point that has too many edges, and then polishes.
+  void from_dense_point(Estimate start);
+
+  /// Algorithm 2 of the paper, with local search: ends where a full scan finds no violator.
+  void polish(Estimate start, bool has_candidates);
+
+  /// Lowers l0 and raises it again, from the last result, and polishes if that gained anything.
+  void anneal();
+
+  /// False if the sweeps ran out.
+  [[nodiscard]] bool converged() const { return converged_; }
+
+  /// The last result, with the candidates of its final scan.
+  [[nodiscard]] const Estimate& last_point() const { return point_; }
+
+ private:
+  template <class Descent>
+  void follow(Descent& descent, const std::vector<double>& shares_of_l0);
+  template <class Descent>
+  void search_locally(Descent& descent);
+  template <class Descent>
+  void record(Descent& descent);
+  void continue_from(Estimate start, const std::vector<double>& shares_of_l0);
+  [[nodiscard]] std::int64_t sweeps_left() const { return last_sweep_ - tally_.sweeps; }
+
+  const Problem& problem_;
+  HeuristicOptions options_;
+  Context context_;
+  Tally& tally_;
+  Incumbent& incumbent_;
+  std::int64_t last_sweep_;
+  Estimate point_;
+  double last_objective_ = kInfinity;
+  bool converged_ = true;
+};
+
+/// The best point over the pairs of `support`, from which descent then drops what does not pay.
+/// It makes no scan, so it is cheap enough for every node of a tree.
+Solution refit(const Problem& problem, Estimate support, const Context& context, Tally& tally);
+
+}  // namespace graphl0::detail

@@ -1,0 +1,53 @@
+#include "model/columns.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace graphl0::detail {
+
+Columns::Columns(const Estimate& estimate, const Covariance& covariance)
+    : covariance_(&covariance), start_(covariance.p + 1, 1), mass_(covariance.p) {
+  start_[0] = 0;
+  for (const auto& [pair, value] : estimate.entries) {
+    if (value == 0) continue;
+    ++start_[pair.i + 1];
+    ++start_[pair.j + 1];
+  }
+  largest_count_ = *std::max_element(start_.begin(), start_.end());
+  std::partial_sum(start_.begin(), start_.end(), start_.begin());
+  row_.resize(start_.back());
+  value_.resize(start_.back());
+  std::vector<Index> next(start_.begin(), start_.end() - 1);
+  const auto append = [&](int row, int j, double value) {
+    row_[next[j]] = row;
+    value_[next[j]++] = value;
+    mass_[j] += covariance.deviation[row] * std::abs(value);
+  };
+  for (int j = 0; j < covariance.p; ++j) append(j, j, estimate.diagonal[j]);
+  for (const auto& [pair, value] : estimate.entries) {
+    if (value == 0) continue;
+    append(pair.i, pair.j, value);
+    append(pair.j, pair.i, value);
+  }
+}
+
+bool Columns::contains(int row, int j) const {
+  return row == j || std::binary_search(rows(j) + 1, rows(j) + count(j), row);
+}
+
+double Columns::gradient(int row, int j) const {
+  double sum = 0;
+  for (Index k = start_[j]; k < start_[j + 1]; ++k)
+    sum += value_[k] * covariance_->entry(row, row_[k]);
+  return 2 * sum / diagonal(j);
+}
+
+double Columns::gradient_down(int row, int j) const {
+  double sum = 0;
+  for (Index k = start_[j]; k < start_[j + 1]; ++k)
+    sum += value_[k] * covariance_->entry(row_[k], row);
+  return 2 * sum / diagonal(j);
+}
+
+}  // namespace graphl0::detail

@@ -1,5 +1,6 @@
 """SciPy's BLAS: lending it to the engine, and keeping its threads from multiplying with ours."""
 
+import contextlib
 import functools
 import importlib
 import os
@@ -95,3 +96,12 @@ class _SingleThreadedBlas:
 
 
 single_threaded_blas = _SingleThreadedBlas()
+_UNTOUCHED = contextlib.nullcontext()
+
+
+def blas_limit(n_samples: int, n_variables: int) -> contextlib.AbstractContextManager[None]:
+    """Return the context in which to run the engine on data of this size."""
+    # BLAS starts no thread for products this small, and the limit would show in a bootstrap.
+    if n_variables <= 32 and n_samples * n_variables**2 <= 2**18:
+        return _UNTOUCHED
+    return single_threaded_blas

@@ -146,6 +146,6 @@ def to_engine(config: FitConfig | SolveConfig, native: _Native, spent: float = 0
     for name, value in vars(config).items():
         if name != "progress":
             setattr(native, name, _ENUMS[name][value] if name in _ENUMS else value)
-    if config.time_limit is not None:
-        native.time_limit = max(config.time_limit - spent, min(config.time_limit, 1e-9))
+    if spent and config.time_limit is not None:
+        native.time_limit = max(config.time_limit - spent, 0.0)
     return native

@@ -6,8 +6,6 @@ import os
 from collections.abc import Sequence
 from typing import Any, overload
 
-import numpy as np
-
 from graphl0 import _engine
 from graphl0._arrays import as_table
 from graphl0._names import matching_order
@@ -67,8 +65,6 @@ class FitPath(Sequence[Result]):
         order = matching_order(names, self._variables.names, "validation")
         if order is not None:
             samples = samples[:, order]
-        # The loss reads columns, once for each point of the path.
-        samples = np.asfortranarray(samples)
         location = self._variables.location
         return min(
             self, key=lambda one: _engine.validation_loss(one._record.precision, samples, location)

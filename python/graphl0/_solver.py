@@ -18,7 +18,7 @@ from graphl0._arrays import (
     is_sparse,
     require_square,
 )
-from graphl0._blas import single_threaded_blas
+from graphl0._blas import blas_limit
 from graphl0._checks import as_float, wrong_type
 from graphl0._config import FitConfig, SolveConfig, to_engine
 from graphl0._data import Data
@@ -210,7 +210,7 @@ def fit_path(
         data._variables,
     )
     prior.copy_to(grid.prior)
-    with single_threaded_blas, watch as listener:
+    with blas_limit(data.n_samples, data.n_variables), watch as listener:
         options = to_engine(config, _engine.FitConfig(), time.perf_counter() - began)
         outcomes, status = _engine.fit_path(data._native, grid, options, listener)
     records = [Record._make(outcome) for outcome in outcomes]
@@ -239,7 +239,7 @@ def _run(
     price = _engine.Penalty(penalty.l0, penalty.l2, engine_big_m(penalty.big_m))
     prior.copy_to(price.prior)
     start = None if warm_start is None else _as_start(warm_start, data)
-    with single_threaded_blas, watch as listener:
+    with blas_limit(data.n_samples, data.n_variables), watch as listener:
         to_engine(config, options, time.perf_counter() - began)
         record = Record._make(engine(data._native, price, options, start, listener))
     result = Result(record, data._variables, prior)

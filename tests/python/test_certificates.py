@@ -1,0 +1,139 @@
+"""Bounds and optima against enumeration and a conic solver."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import graphl0
+from reference import BOUNDS, Problem, correlated, hard_problem, random_problem
+
+pytestmark = pytest.mark.filterwarnings("ignore:an entry of the precision matrix is at the limit")
+
+EXACT = {"gap_tol": 1e-9, "abs_gap_tol": 1e-6, "time_limit": None}
+SEARCHES = ["best", "breadth", "depth"]
+
+
+def assert_solves(problem, optimum, **options):
+    result = graphl0.solve(*problem.arguments(), config=graphl0.SolveConfig(**EXACT, **options))
+    problem.assert_feasible(result)
+    assert result.status == "certified"
+    assert result.abs_gap <= 1e-6
+    assert result.lower_bound <= optimum + 1e-9
+    assert result.objective == pytest.approx(optimum, abs=2e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_enumeration_agrees_with_a_conic_solver_on_one_support(seed):
+    problem = random_problem(seed, 4)
+    problem.forced, problem.forbidden = problem.pairs[:4], problem.pairs[4:]
+    assert problem.optimum() == pytest.approx(problem.conic_optimum(), abs=1e-6)
+
+
+@pytest.mark.parametrize("prior", [False, True])
+@pytest.mark.parametrize("seed", range(9))
+def test_the_root_bound_is_the_conic_relaxation(seed, prior):
+    problem = random_problem(seed, 8, prior=prior)
+    config = graphl0.SolveConfig(**EXACT, bound="perspective", node_limit=1, relaxation_tol=1e-8)
+    result = graphl0.solve(*problem.arguments(), config=config)
+    assert result.lower_bound == pytest.approx(problem.conic_optimum(), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("p", "prior", "seed"),
+    [(p, prior, seed) for p in (2, 3, 4, 5) for prior in (False, True) for seed in range(6)]
+    + [(6, True, seed) for seed in range(6)]
+    + [(6, False, 7)],
+)
+def test_solve_finds_and_proves_the_enumerated_optimum(p, prior, seed):
+    problem = random_problem(100 * p + seed, p, prior=prior)
+    optimum = problem.optimum()
+    for bound in BOUNDS:
+        for search in SEARCHES:
+            assert_solves(problem, optimum, bound=bound, search=search)
+        assert_solves(problem, optimum, bound=bound, local_search=False)
+
+
+@pytest.mark.parametrize("bound", BOUNDS)
+@pytest.mark.parametrize("seed", range(4))
+def test_an_automatic_limit_is_certified_and_not_touched(bound, seed):
+    problem = Problem(correlated(30, 4, seed), 0.1, 0.0)
+    data, _ = problem.arguments()
+    config = graphl0.SolveConfig(**EXACT, bound=bound)
+    result = graphl0.solve(data, graphl0.Penalty(0.1, 0.0, big_m="auto"), config=config)
+    problem.big_m = result.penalty.big_m
+    assert np.abs(np.triu(result.precision.toarray(), 1)).max() < problem.big_m
+    assert result.status == "certified"
+    assert result.objective == pytest.approx(problem.optimum(), abs=2e-6)
+    assert "the certificate holds for entries within big_m" in str(result)
+
+
+@pytest.mark.parametrize("bound", BOUNDS)
+@settings(max_examples=60, derandomize=True, deadline=None, database=None)
+@given(
+    seed=st.integers(0, 10**6),
+    p=st.integers(3, 5),
+    prior=st.booleans(),
+    search=st.sampled_from(SEARCHES),
+    node_limit=st.integers(1, 30),
+    relaxation_tol=st.sampled_from([1.0, 1e-2, 1e-5]),
+    calls=st.integers(1, 6),
+    time_limit=st.sampled_from([1e-6, 1e-4, 3e-4, 1e-3]),
+)
+def test_no_bound_passes_the_optimum_however_the_run_is_cut(
+    bound, seed, p, prior, search, node_limit, relaxation_tol, calls, time_limit
+):
+    problem = random_problem(seed, p, prior=prior)
+    optimum = problem.optimum()
+    config = graphl0.SolveConfig(bound=bound, search=search, relaxation_tol=relaxation_tol)
+    seen = []
+
+    def stop_soon(progress):
+        seen.append(progress.lower_bound)
+        return len(seen) >= calls
+
+    for options in (
+        {"config": dataclasses.replace(config, node_limit=node_limit)},
+        {"config": dataclasses.replace(config, time_limit=time_limit)},
+        {"config": config, "callback": stop_soon},
+    ):
+        result = graphl0.solve(*problem.arguments(), **options)
+        problem.assert_feasible(result)
+        assert result.objective >= optimum - 1e-7
+        assert max(result.lower_bound, *result.history["lower_bound"], *seen) <= optimum + 1e-9
+
+
+@pytest.mark.parametrize("bound", BOUNDS)
+@pytest.mark.parametrize(
+    "limit", [{"node_limit": 3}, {"time_limit": 0.05}], ids=lambda limit: next(iter(limit))
+)
+def test_a_limit_ends_the_run_and_is_named(bound, limit):
+    result = graphl0.solve(*hard_problem(), config=graphl0.SolveConfig(bound=bound, **limit))
+    assert result.status == next(iter(limit))
+    assert result.gap > 1e-4
+    assert result.stats.nodes <= limit.get("node_limit", np.inf)
+
+
+def test_a_tree_that_outgrows_its_memory_stops_with_its_bound():
+    config = graphl0.SolveConfig(bound="perspective", search="breadth", memory_limit=10**6)
+    result = graphl0.solve(correlated(100, 25), graphl0.Penalty(0.02, 0.05), config=config)
+    assert result.status == "memory_limit"
+    assert -np.inf < result.lower_bound < result.objective
+
+
+@pytest.mark.parametrize("bound", BOUNDS)
+def test_history_closes_in_on_the_result_and_the_gaps_follow_their_definitions(bound):
+    problem = Problem(correlated(50, 12), 0.05, 0.1)
+    config = graphl0.SolveConfig(bound=bound, node_limit=40)
+    result = graphl0.solve(*problem.arguments(), config=config)
+    history, upper, lower = result.history, result.objective, result.lower_bound
+    for rising in (history["elapsed"], history["lower_bound"], -history["objective"]):
+        assert np.array_equal(rising, np.sort(rising))
+    assert (history["objective"][-1], history["lower_bound"][-1]) == pytest.approx((upper, lower))
+
+    empty = problem.objective(np.diag(1 / problem.x.var(axis=0)))
+    assert result.abs_gap == upper - lower
+    assert result.gap == pytest.approx((upper - lower) / max(abs(upper), abs(lower)))
+    assert result.gain_gap == pytest.approx((upper - lower) / (empty - lower))

@@ -1,0 +1,54 @@
+"""Every example in the docstrings and the manual runs."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import graphl0
+
+ROOT = Path(__file__).parents[2]
+MODULES = ["graphl0"] + [
+    module.name
+    for module in pkgutil.walk_packages(graphl0.__path__, "graphl0.")
+    if not module.name.endswith("__main__")
+]
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_docstring_examples(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert doctest.testmod(importlib.import_module(name)).failed == 0
+
+
+@pytest.mark.parametrize("name", graphl0.__all__)
+def test_every_public_name_has_an_example(name):
+    assert ">>>" in getattr(graphl0, name).__doc__
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/solver.md", "docs/file-format.md"])
+def test_the_python_blocks_of_a_page_run(page, tmp_path, monkeypatch):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    assert blocks
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks), {})
+
+
+def test_the_quick_start_certifies_a_graph_with_named_edges(capsys):
+    runpy.run_path(str(ROOT / "docs/examples/quickstart.py"))
+    printed = capsys.readouterr().out
+    assert "total cholesterol -- LDL" in printed
+    assert re.search(r"status +certified", printed)
+    assert re.search(r"gap +[-+.e\d]+%", printed)
+
+
+def test_importing_the_package_loads_no_heavy_library():
+    code = "import sys, graphl0; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"scipy", "sklearn", "pandas", "matplotlib", "tqdm", "threadpoolctl"} & set(loaded)

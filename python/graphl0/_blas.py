@@ -41,7 +41,9 @@ def _libraries() -> list[Any]:
     import threadpoolctl
 
     scipy_blas()  # Only libraries that are already loaded can be found.
-    return list(threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers)
+    found = threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers
+    # The engine never calls the copy that NumPy's wheel keeps to itself.
+    return [library for library in found if "numpy.libs" not in library.filepath]
 
 
 def _set_threads(library: Any, threads: int) -> None:

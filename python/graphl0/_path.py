@@ -6,6 +6,8 @@ import os
 from collections.abc import Sequence
 from typing import Any, overload
 
+import numpy as np
+
 from graphl0 import _engine
 from graphl0._arrays import as_table
 from graphl0._names import matching_order
@@ -65,6 +67,13 @@ class FitPath(Sequence[Result]):
         order = matching_order(names, self._variables.names, "validation")
         if order is not None:
             samples = samples[:, order]
+        if names is not None and not np.isfinite(samples).all():
+            # The engine knows only positions, which matching by name may have changed.
+            column = int(np.isfinite(samples).all(axis=0).argmin())
+            name = names[column if order is None else order[column]]
+            raise ValueError(
+                f"column {name!r} of validation holds NaN or infinity; remove or replace them"
+            )
         location = self._variables.location
         return min(
             self, key=lambda one: _engine.validation_loss(one._record.precision, samples, location)

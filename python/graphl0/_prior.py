@@ -1,7 +1,7 @@
 """Forced pairs, forbidden pairs and weights: from what users write to positions."""
 
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -73,7 +73,9 @@ def own_pairs(pairs: Any, argument: str) -> Any:
         for extreme in (pairs.min(initial=0), pairs.max(initial=0)):
             as_int(extreme, f"a position in {argument}", bits=32)
         return read_only(pairs.astype(np.int32, order="C"))
-    if isinstance(pairs, str | bytes | Mapping) or not isinstance(pairs, Iterable):
+    if isinstance(pairs, np.ndarray):
+        pairs = pairs.tolist()  # Records, such as those of Result.edges, become tuples.
+    if isinstance(pairs, str | bytes | dict) or not isinstance(pairs, Iterable):
         wrong_type(argument, _PAIRS, pairs)
     return tuple(_own_pair(pair, argument) for pair in pairs)
 

@@ -151,7 +151,9 @@ class Result:
         upper = np.flatnonzero(rows < columns)
         order = upper[np.argsort(-np.abs(values[upper]), kind="stable")]
         names = self.names or range(len(self._variables.scale))
-        labels = np.array(names, dtype=object if len(set(map(type, names))) > 1 else None)
+        labels = np.array(names)
+        if labels.tolist() != list(names):  # NumPy would turn 7 beside "a" into "7".
+            labels = np.array(names, dtype=object)
         table = np.empty(
             len(order),
             [("source", labels.dtype), ("target", labels.dtype), ("partial_correlation", float)],

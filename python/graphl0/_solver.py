@@ -290,6 +290,8 @@ def _as_axis(values: object, argument: str) -> list[float]:
 def _as_start(start: Any, data: Data) -> Compressed:
     from scipy.sparse import csc_array
 
+    if isinstance(start, FitPath):
+        wrong_type("warm_start", "one Result of the path, or a matrix", start)
     size = data.n_variables
     if isinstance(start, Result):
         require_square((len(start._variables.scale),) * 2, size, "warm_start")

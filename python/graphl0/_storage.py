@@ -95,7 +95,7 @@ def _describe(record: Record) -> dict[str, Any]:
     return {
         "l0": record.l0,
         "l2": record.l2,
-        "big_m": record.big_m if record.big_m != math.inf else None,
+        "big_m": record.big_m,
         "touches_big_m": record.touches_big_m,
         "objective": record.objective,
         "lower_bound": record.lower_bound if record.lower_bound > -math.inf else None,

@@ -1,6 +1,7 @@
 """The heuristic and its result."""
 
 import itertools
+from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
@@ -117,7 +118,16 @@ def test_a_result_describes_its_precision_matrix():
 
 
 @pytest.mark.parametrize(
-    "names", [None, ["a", "007"], [7, 3], ["7", 7], ["naïve 名", "\udcff"], [("a", 1), 2.5]]
+    "names",
+    [
+        None,
+        ["a", "007"],
+        [7, 3],
+        [2**63 + 1, -1],
+        ["7", 7],
+        ["naïve 名", "\udcff"],
+        [("a", 1), 2.5],
+    ],
 )
 def test_edges_keep_names_as_they_are(names):
     data = graphl0.Data.from_covariance([[1, 0.8], [0.8, 1]], n_samples=50, names=names)
@@ -200,6 +210,8 @@ PAIR_FORMS = {
     "sets": lambda pairs: {frozenset(pair) for pair in pairs},
     "generator": lambda pairs: (pair for pair in pairs),
     "array": lambda pairs: np.array(pairs, dtype=np.uint8),
+    "records": lambda pairs: np.array(pairs, dtype=[("source", int), ("target", int)]),
+    "mapping, as networkx's edges are": lambda pairs: MappingProxyType(dict.fromkeys(pairs)),
     "array of names": lambda pairs: np.array(NAMES)[np.array(pairs)],
     "table of names": lambda pairs: pd.DataFrame(np.array(NAMES)[np.array(pairs)]),
     "upper mask": mask_of,

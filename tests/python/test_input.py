@@ -228,6 +228,7 @@ BAD_TYPES = [
     ("each variable in forced", prior(forced=[(0.0, 1.0)])),
     (r"forbidden.*astype\(bool\)", prior(forbidden=np.eye(4, dtype=int))),
     ("warm_start holds complex", start(scipy.sparse.eye_array(4) * 1j)),
+    ("warm_start must be one Result", lambda: fit(X, PENALTY, warm_start=fit_path(X))),
     ("penalty must be a graphl0.Penalty", lambda: fit(X, 0.1)),
     ("config must be a graphl0.FitConfig", lambda: fit(X, PENALTY, config=SolveConfig())),
     ("config must be a graphl0.SolveConfig", lambda: solve(X, PENALTY, config=FitConfig())),

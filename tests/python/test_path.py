@@ -64,6 +64,8 @@ def test_best_matches_columns_by_name():
     assert path.best(frame.assign(extra=1.0)) is path.best(pd.DataFrame(VALIDATION))
     with pytest.raises(ValueError, match=r"validation lacks the data's columns \['c'\]"):
         path.best(frame.rename(columns={"c": "C"}))
+    with pytest.raises(ValueError, match="column 'c' of validation holds NaN"):
+        path.best(frame[NAMES[::-1]].assign(c=np.nan))
 
 
 @pytest.mark.parametrize("validation", [VALIDATION[:, 1:], VALIDATION[:0], VALIDATION * np.nan])

@@ -190,6 +190,8 @@ PYBIND11_MODULE(_engine, module) {
   module.attr("version") = GRAPHL0_VERSION;
   module.def("simd", [] { return graphl0::detail::select_kernels().name; });
   module.def("available_threads", &graphl0::detail::available_threads);
+  module.def("machine_memory", &graphl0::detail::machine_memory);
+  module.def("format_bytes", &graphl0::detail::format_bytes);
   graphl0::bindings::bind_data(module);
   graphl0::bindings::bind_penalty(module);
   graphl0::bindings::bind_configs(module);

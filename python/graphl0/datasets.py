@@ -7,18 +7,18 @@ with Discrete Optimization: Computational and Statistical Perspectives", arXiv:2
 from __future__ import annotations
 
 import math
-import numbers
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import scipy.linalg
 import scipy.sparse
 import scipy.sparse.linalg
-from numpy.typing import NDArray
+
+from graphl0._arrays import Floats
+from graphl0._checks import as_choice, as_float, as_int
 
 __all__ = ["make_banded", "make_uniform"]
 
-_Array: TypeAlias = NDArray[np.float64]
 _Scaling: TypeAlias = Literal["each", "largest"]
 _Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 
@@ -35,7 +35,7 @@ def make_uniform(
     condition_number: float | None = None,
     scaling: _Scaling = "each",
     random_state: _Seed = None,
-) -> tuple[_Array, scipy.sparse.csr_array]:
+) -> tuple[Floats, scipy.sparse.csr_array]:
     """Sample from a Gaussian model whose edges join pairs drawn uniformly at random.
 
     Before scaling, the precision matrix is 0.5 on every edge and constant on the diagonal.
@@ -73,7 +73,9 @@ def make_uniform(
     >>> samples.shape, precision.shape
     ((200, 50), (50, 50))
     """
-    condition = _check_model(n_samples, n_features, degree, condition_number, scaling)
+    n_samples, n_features, degree = _counts(n_samples, n_features, degree)
+    condition = _condition(condition_number, n_features)
+    as_choice(scaling, "scaling", get_args(_Scaling))
     if n_features > _MAX_UNIFORM_FEATURES:
         raise ValueError(
             f"n_features is {n_features}, but make_uniform needs a dense p x p factor and takes at "
@@ -84,7 +86,7 @@ def make_uniform(
     diagonal = _diagonal_for(condition, *_spectrum_ends(edges))
     precision = scipy.sparse.csr_array(edges + diagonal * scipy.sparse.eye_array(n_features))
 
-    # With precision = L Lᵀ, the rows of Z L⁻¹ have the right covariance. One array holds each stage.
+    # With precision = L Lᵀ, rows of Z L⁻¹ have the right covariance. All stages share an array.
     factor = scipy.linalg.cholesky(
         precision.toarray(order="F"), lower=True, overwrite_a=True, check_finite=False
     )
@@ -102,7 +104,7 @@ def make_banded(
     condition_number: float | None = None,
     scaling: _Scaling = "each",
     random_state: _Seed = None,
-) -> tuple[_Array, scipy.sparse.csr_array]:
+) -> tuple[Floats, scipy.sparse.csr_array]:
     """Sample from a Gaussian model in which each variable is joined to those beside it.
 
     Before scaling, entry (i, j) of the precision matrix is ``0.5 ** abs(i - j)`` within the band,
@@ -131,7 +133,9 @@ def make_banded(
     >>> (precision.toarray()[2] != 0).tolist()
     [False, True, True, True, False]
     """
-    condition = _check_model(n_samples, n_features, degree, condition_number, scaling)
+    n_samples, n_features, degree = _counts(n_samples, n_features, degree)
+    condition = _condition(condition_number, n_features)
+    as_choice(scaling, "scaling", get_args(_Scaling))
     rng = np.random.default_rng(random_state)
     width = min(degree // 2, n_features - 1)
     band = 0.5 ** np.arange(width + 1.0)
@@ -149,34 +153,35 @@ def make_banded(
     return _rescale(solved.T, precision, _band_variances(factor), scaling)
 
 
-def _check_model(
-    n_samples: int, n_features: int, degree: int, condition_number: float | None, scaling: str
-) -> float:
-    """Check the arguments that the models share, and return the condition number to use."""
-    counts: list[tuple[str, object, int]] = [
-        ("n_samples", n_samples, 1),
-        ("n_features", n_features, 1),
-        ("degree", degree, 0),
-    ]
-    for name, count, least in counts:
-        if isinstance(count, bool) or not isinstance(count, numbers.Integral):
-            raise TypeError(f"{name} must be an integer, not {count!r}.")
-        if int(count) < least:
-            raise ValueError(f"{name} must be at least {least}, not {count}.")
-    if scaling not in ("each", "largest"):
-        raise ValueError(f"scaling must be 'each' or 'largest', not {scaling!r}.")
-    given: object = max(n_features / 40, 2) if condition_number is None else condition_number
-    if not isinstance(given, numbers.Real):
-        raise TypeError(f"condition_number must be a number or None, not {given!r}.")
-    if not 1 < float(given) <= _MAX_CONDITION_NUMBER:
+def _counts(n_samples: int, n_features: int, degree: int) -> tuple[int, int, int]:
+    return (
+        _at_least(1, n_samples, "n_samples"),
+        _at_least(1, n_features, "n_features"),
+        _at_least(0, degree, "degree"),
+    )
+
+
+def _at_least(least: int, value: int, argument: str) -> int:
+    count = as_int(value, argument)
+    if count < least:
+        raise ValueError(f"{argument} must be at least {least}, but is {count}")
+    return count
+
+
+def _condition(condition_number: float | None, n_features: int) -> float:
+    if condition_number is None:
+        return max(n_features / 40, 2)
+    condition = as_float(condition_number, "condition_number")
+    if not 1 < condition <= _MAX_CONDITION_NUMBER:
         raise ValueError(
-            f"condition_number must be above 1 and at most {_MAX_CONDITION_NUMBER:g}, not {given}."
+            f"condition_number must be above 1 and at most {_MAX_CONDITION_NUMBER:g}, "
+            f"but is {condition}"
         )
-    return float(given)
+    return condition
 
 
 def _random_edges(size: int, degree: int, rng: np.random.Generator) -> scipy.sparse.csr_array:
-    ends = rng.integers(size, size=(2, int(degree) * int(size) // 2))
+    ends = rng.integers(size, size=(2, degree * size // 2))
     ends = ends[:, ends[0] != ends[1]]
     rows, columns = np.unique(np.hstack([ends, ends[::-1]]), axis=1)
     return scipy.sparse.csr_array((np.full(rows.size, 0.5), (rows, columns)), shape=(size, size))
@@ -200,12 +205,12 @@ def _diagonal_for(condition: float, least: float, greatest: float) -> float:
     return (greatest - condition * least) / (condition - 1) if greatest > least else 1.0
 
 
-def _band_cholesky(band: _Array, size: int) -> _Array:
+def _band_cholesky(band: Floats, size: int) -> Floats:
     """Factor the symmetric matrix with band[d] on diagonal d. Entry (d, i) is L[i + d, i]."""
     return scipy.linalg.cholesky_banded(np.repeat(band[:, None], size, axis=1), lower=True)
 
 
-def _least_eigenvalue(band: _Array, size: int) -> float:
+def _least_eigenvalue(band: Floats, size: int) -> float:
     """Bisect for the least shift that makes a band matrix with zero diagonal positive definite.
 
     Its eigenvalues cluster, which stalls Lanczos, and LAPACK's band solver takes O(p²) time.
@@ -222,7 +227,7 @@ def _least_eigenvalue(band: _Array, size: int) -> float:
     return -enough
 
 
-def _band_variances(factor: _Array) -> _Array:
+def _band_variances(factor: Floats) -> Floats:
     """Return the diagonal of (L Lᵀ)⁻¹ by Takahashi's recurrence, which needs only the band."""
     width, size = factor.shape[0] - 1, factor.shape[1]
     variances = np.empty(size)
@@ -237,8 +242,8 @@ def _band_variances(factor: _Array) -> _Array:
 
 
 def _rescale(
-    samples: _Array, precision: scipy.sparse.csr_array, variances: _Array, scaling: _Scaling
-) -> tuple[_Array, scipy.sparse.csr_array]:
+    samples: Floats, precision: scipy.sparse.csr_array, variances: Floats, scaling: _Scaling
+) -> tuple[Floats, scipy.sparse.csr_array]:
     scale = np.sqrt(variances)
     if scaling == "largest":
         scale[:] = math.sqrt(variances.max())

@@ -1,4 +1,7 @@
-"""Scores for an estimated precision matrix. Sparse input is never made dense."""
+"""Scores for an estimated precision matrix.
+
+Sparse input is never made dense. Where both arguments have names, variables are matched by name.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +11,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
+
+from graphl0 import _engine
+from graphl0._arrays import as_square_table, as_table, is_pandas_frame, is_sparse
+from graphl0._names import Names, as_names, matching_order
+from graphl0._result import Result
 
 __all__ = ["mcc", "relative_error", "validation_loss"]
 
@@ -101,25 +109,37 @@ def validation_loss(
     >>> validation_loss([[1, 0], [0, 1]], [[1, 2], [-1, -2]])
     5.0
     """
-    precision = _square_matrix(estimate, "estimate")
-    rows = np.asarray(samples, dtype=np.float64)
-    if location is None:
-        location = getattr(estimate, "location", rows.mean(axis=0))
-    residuals = (rows - np.asarray(location)) @ precision
-    diagonal = precision.diagonal()
-    return float(np.sum(np.mean(residuals**2, axis=0) / diagonal - np.log(diagonal)))
+    precision = _square_matrix(estimate, "estimate").tocsc()
+    values, names = as_table(samples, "samples")
+    order = matching_order(names, _names(estimate), "samples")
+    if order is not None:
+        values = values[:, order]
+    if location is None and isinstance(estimate, Result):
+        location = estimate.location
+    elif location is None:
+        location = values.sum(axis=0) / max(len(values), 1)
+    centre = np.asarray(location, dtype=np.float64)
+    if centre.ndim != 1:
+        raise ValueError(f"location needs one mean for each variable, but has shape {centre.shape}")
+    columns = precision.indptr.astype(np.int32), precision.indices.astype(np.int32), precision.data
+    return _engine.validation_loss(columns, values, centre)
+
+
+def _names(source: Any) -> Names | None:
+    if is_pandas_frame(source):
+        return as_names(source.columns, "a matrix")
+    return source.names if isinstance(source, Result) else None
 
 
 def _square_matrix(source: Any, name: str) -> scipy.sparse.csr_array:
     """Return a checked copy with no stored zeros."""
-    # A DataFrame would answer to `.precision` if it had a column of that name.
-    values = source if hasattr(source, "shape") else getattr(source, "precision", source)
-    if not scipy.sparse.issparse(values):
-        values = np.asarray(values)
-        if values.dtype.kind not in "biuf":
-            raise TypeError(f"{name} must be a Result or a matrix of real numbers.")
-    if values.ndim != 2 or values.shape[0] != values.shape[1]:
-        raise ValueError(f"{name} must be a square matrix, but its shape is {values.shape}.")
+    values: Any = source.precision if isinstance(source, Result) else source
+    if not is_sparse(values):
+        values = as_square_table(values, name).values
+    elif values.dtype.kind == "c":
+        raise TypeError(f"{name} holds complex numbers, not real numbers; convert it")
+    elif values.shape != values.shape[:1] * 2:
+        raise ValueError(f"{name} must be square, but has shape {values.shape}")
     matrix = scipy.sparse.csr_array(values, dtype=np.float64, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
@@ -135,7 +155,8 @@ def _comparable(estimate: Any, truth: Any) -> tuple[scipy.sparse.csr_array, scip
             f"estimate has {found.shape[0]} variables and truth has {real.shape[0]}. "
             "Pass two matrices over the same variables, in the same order."
         )
-    return found, real
+    order = matching_order(_names(estimate), _names(truth), "estimate")
+    return found if order is None else found[order][:, order], real
 
 
 def _edges(matrix: scipy.sparse.csr_array) -> scipy.sparse.csr_array:

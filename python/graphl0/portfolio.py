@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-import numbers
 import sys
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from graphl0._arrays import Floats, is_sparse
+from graphl0._checks import as_float, as_int
 
 __all__ = ["Frontier", "frontier", "min_variance"]
-
-_Array: TypeAlias = NDArray[np.float64]
 
 _ROUNDING = 1e-6  # Allowed in a correlation matrix: enough for one stored in single precision.
 _SOLVER_TOLERANCE = 1e-11
@@ -34,8 +34,8 @@ class Frontier:
         One portfolio in each row. A DataFrame if the input had names.
     """
 
-    returns: _Array
-    risks: _Array
+    returns: Floats
+    risks: Floats
     weights: Any
 
 
@@ -118,8 +118,8 @@ def frontier(
     matrix, means, names = _read_assets(covariance, expected_returns)
     if min_returns is not None:
         floors = [_check_floor(floor, means, "min_returns") for floor in np.ravel(min_returns)]
-    elif isinstance(n_points, numbers.Integral) and n_points >= 1:
-        floors = np.linspace(_solve(matrix) @ means, means.max(), n_points).tolist()
+    elif (count := as_int(n_points, "n_points")) >= 1:
+        floors = np.linspace(_solve(matrix) @ means, means.max(), count).tolist()
     else:
         raise ValueError(f"n_points must be a positive integer, not {n_points!r}.")
     weights = np.reshape(
@@ -130,7 +130,7 @@ def frontier(
     return Frontier(weights @ means, np.sqrt(variances), table)
 
 
-def _read_assets(covariance: Any, expected_returns: Any) -> tuple[_Array, _Array, Any]:
+def _read_assets(covariance: Any, expected_returns: Any) -> tuple[Floats, Floats, Any]:
     """Return the covariance, the expected returns (zero if not given) and the names, if any."""
     pandas = sys.modules.get("pandas")
     names = None
@@ -167,9 +167,9 @@ def _align(expected_returns: Any, names: Any) -> Any:
     return expected_returns.loc[names]
 
 
-def _finite_array(values: Any, name: str) -> _Array:
+def _finite_array(values: Any, name: str) -> Floats:
     try:
-        dense = values.toarray() if scipy.sparse.issparse(values) else values
+        dense = values.toarray() if is_sparse(values) else values
         array = np.asarray(dense, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be an array of numbers: {error}") from None
@@ -178,7 +178,7 @@ def _finite_array(values: Any, name: str) -> _Array:
     return array
 
 
-def _check_covariance(matrix: _Array) -> _Array:
+def _check_covariance(matrix: Floats) -> Floats:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise ValueError(
             f"covariance must be a square matrix, but its shape is {matrix.shape}. "
@@ -198,20 +198,19 @@ def _check_covariance(matrix: _Array) -> _Array:
     return (matrix + matrix.T) / 2
 
 
-def _check_floor(floor: object, means: _Array, name: str) -> float:
-    if not isinstance(floor, numbers.Real):
-        raise TypeError(f"{name} must be numeric, not {floor!r}.")
+def _check_floor(value: object, means: Floats, name: str) -> float:
+    floor = as_float(value, name)
     if math.isnan(floor):
         raise ValueError(f"{name} is NaN. Pass a number, or leave it out.")
-    if float(floor) > means.max():
+    if floor > means.max():
         raise ValueError(
             f"{name} asks for {floor}, but the highest reachable return is {means.max()}, "
             "from the best asset alone. Lower the floor."
         )
-    return float(floor)
+    return floor
 
 
-def _solve_with_floor(covariance: _Array, means: _Array, floor: float) -> _Array:
+def _solve_with_floor(covariance: Floats, means: Floats, floor: float) -> Floats:
     if floor <= means.min():
         return _solve(covariance)
     if floor < means.max():
@@ -224,7 +223,7 @@ def _solve_with_floor(covariance: _Array, means: _Array, floor: float) -> _Array
     return weights
 
 
-def _solve(covariance: _Array, excess: _Array | None = None) -> _Array:
+def _solve(covariance: Floats, excess: Floats | None = None) -> Floats:
     """Minimise wᵀ covariance w over the simplex, subject to excessᵀw >= 0."""
     try:
         import clarabel
@@ -255,6 +254,6 @@ def _solve(covariance: _Array, excess: _Array | None = None) -> _Array:
             f"Clarabel ended with {solution.status}. Check covariance for variances of wildly "
             "different sizes."
         )
-    weights: _Array = np.clip(solution.x, 0, None)
+    weights: Floats = np.clip(solution.x, 0, None)
     weights /= weights.sum()
     return weights

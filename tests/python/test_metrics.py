@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
 import scipy.stats
 
+import graphl0
 from graphl0.datasets import make_uniform
 from graphl0.metrics import mcc, relative_error, validation_loss
 
@@ -81,9 +83,11 @@ def test_validation_loss_of_a_bare_matrix_centres_the_samples():
     ("estimate", "error", "message"),
     [
         (np.eye(4), ValueError, "4 variables and truth has 3"),
-        (np.ones((3, 2)), ValueError, "estimate must be a square"),
+        (np.ones((3, 2)), ValueError, "estimate must be square"),
         (np.full((3, 3), np.nan), ValueError, "estimate has a missing"),
-        ("graph", TypeError, "estimate must be a Result or"),
+        (scipy.sparse.eye_array(3, 2), ValueError, "estimate must be square"),
+        (scipy.sparse.eye_array(3) * 1j, TypeError, "estimate holds complex"),
+        ("graph", TypeError, "estimate must be"),
     ],
 )
 def test_bad_matrices_are_named(score, estimate, error, message):
@@ -94,3 +98,32 @@ def test_bad_matrices_are_named(score, estimate, error, message):
 def test_error_relative_to_zero_is_refused():
     with pytest.raises(ValueError, match="truth is all zero"):
         relative_error(np.eye(3), np.zeros((3, 3)))
+
+
+def test_a_result_is_scored_about_its_training_mean_and_by_name():
+    samples, truth = make_uniform(400, 6, degree=3, condition_number=10, random_state=0)
+    names = list("abcdef")
+    train, held_out = (pd.DataFrame(half, columns=names) for half in np.split(samples + 5, 2))
+    result = graphl0.fit(train, graphl0.Penalty(0.05, 0.01))
+
+    expected = validation_loss(result.precision, held_out.to_numpy(), location=train.mean())
+    assert validation_loss(result, held_out[names[::-1]]) == pytest.approx(expected)
+    reordered = pd.DataFrame(truth.toarray(), names, names)[list("cabfde")]
+    for score in (mcc, relative_error):
+        assert score(result, reordered) == pytest.approx(score(result.precision, truth))
+
+
+@pytest.mark.parametrize(
+    ("precision", "samples", "location", "message"),
+    [
+        (np.diag([1, 0]), np.ones((3, 2)), None, "positive diagonal"),
+        (np.eye(2), np.ones((3, 4)), None, "4 columns"),
+        (np.eye(2), np.ones((0, 2)), None, "no rows"),
+        (np.eye(2), [[1, np.nan]], None, "non-finite"),
+        (np.eye(2), np.ones((3, 2)), [0, 0, 0], "location has 3"),
+        (np.eye(2), np.ones((3, 2)), 0, "location needs one mean"),
+    ],
+)
+def test_validation_loss_explains_bad_input(precision, samples, location, message):
+    with pytest.raises(ValueError, match=message):
+        validation_loss(precision, samples, location=location)

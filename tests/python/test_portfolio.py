@@ -117,7 +117,7 @@ def test_names_carry_through_and_are_matched_in_any_order():
         ((np.eye(2), None, 0.1), ValueError, "needs expected_returns"),
         ((np.eye(2), [1, 2, 3]), ValueError, "each of the 2 assets"),
         ((np.eye(2), [1, 2], np.nan), ValueError, "min_return is NaN"),
-        ((np.eye(2), [1, 2], "1"), TypeError, "min_return must be numeric"),
+        ((np.eye(2), [1, 2], "1"), TypeError, "min_return must be a number"),
         (
             (pd.DataFrame(np.eye(2), columns=["a", "b"]), pd.Series({"a": 1, "c": 2})),
             ValueError,

@@ -8,6 +8,7 @@ import os
 import re
 import resource
 import signal
+import threading
 import time
 import traceback
 from collections.abc import Callable, Mapping
@@ -59,8 +60,15 @@ def thread_settings(threads: int) -> dict[str, str]:
     return {f"{library}_THREADS": str(threads) for library in libraries}
 
 
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os.killpg(0, signal.SIGKILL)
+
+
 def _serve(work: Callable[[], Any], parent: Connection) -> None:
     os.setpgrp()  # So that a cap also ends whatever the work starts, such as R.
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
         parent.send((True, work()))
     except Exception:

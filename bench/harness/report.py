@@ -42,7 +42,7 @@ def plus_minus(values: Sequence[float], digits: int = 3) -> str:
 
 
 def write_section(page: Path, name: str, text: str) -> None:
-    """Put `text` between `<!-- begin NAME -->` and `<!-- end NAME -->`, added if they are absent."""
+    """Put `text` between `<!-- begin NAME -->` and `<!-- end NAME -->`, adding them if absent."""
     begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"
     content = page.read_text(encoding="utf-8") if page.exists() else ""
     if begin not in content and end not in content:

@@ -63,7 +63,7 @@ class Store:
     def get(self, key: str, compute: Callable[[], Record], *, is_timed: bool = True) -> Record:
         """Return the record saved under `key`, computing and saving it first if there is none."""
         if key not in self._records:
-            with self._turn(is_timed):
+            with self.turn(is_timed=is_timed):
                 start = time.perf_counter()
                 line = json.dumps([key, compute()], default=lambda value: value.tolist())
                 print(f"{time.perf_counter() - start:7.1f} s  {key}", file=sys.stderr)
@@ -73,7 +73,7 @@ class Store:
         return self._records[key]
 
     @contextlib.contextmanager
-    def _turn(self, is_timed: bool) -> Iterator[None]:
+    def turn(self, *, is_timed: bool) -> Iterator[None]:
         """Wait for the lock, and hold it through a piece that is timed."""
         if self._lock is None:
             yield

@@ -1,0 +1,1 @@
+"""graphl0 and its peers against the speed targets. Run `python -m bench.speed`."""

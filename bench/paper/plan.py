@@ -1,0 +1,65 @@
+"""How large each experiment is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The defaults take about an hour of one core. Limits are in seconds."""
+
+    # Tables 1 and 2, with the root and node tables.
+    timing_p: tuple[int, ...] = (100, 250, 500, 1000, 2500)
+    timing_n: tuple[int, ...] = (500, 1000)
+    timing_seeds: int = 3
+    solve_limit: float = 5.0
+    # The effect of M and of l2, and the progress of bounds and of descent.
+    big_m_p: int = 250
+    l2_p: int = 100
+    depth_p: tuple[int, ...] = (50, 100)
+    descent_p: int = 40
+    # SCIP.
+    scip_exact_p: tuple[int, ...] = (5, 6, 7, 8)
+    scip_gap_p: tuple[int, ...] = (10, 20, 50)
+    scip_limit: float = 30.0
+    # Accuracy against n.
+    accuracy_p: int = 200
+    accuracy_n: tuple[int, ...] = (50, 100, 200, 300)
+    accuracy_seeds: int = 3
+    certify_limit: float = 2.0
+    large_p: int = 3000
+    large_n: tuple[int, ...] = (500, 1000)
+    large_seeds: int = 2
+    # Portfolios.
+    top_stocks: int = 100
+    splits: int = 20
+    frontier_fits: tuple[int, int] = (9, 4)  # Of l0 and of l2. A peer gets their product.
+    frontier_floors: int = 12
+
+
+FULL = Plan()
+QUICK = Plan(
+    timing_p=(20,),
+    timing_n=(200,),
+    timing_seeds=2,
+    solve_limit=0.1,
+    big_m_p=15,
+    l2_p=15,
+    depth_p=(15,),
+    descent_p=8,
+    scip_exact_p=(4,),
+    scip_gap_p=(5,),
+    scip_limit=5.0,
+    accuracy_p=15,
+    accuracy_n=(30, 60),
+    accuracy_seeds=1,
+    certify_limit=0.1,
+    large_p=40,
+    large_n=(100,),
+    large_seeds=1,
+    top_stocks=10,
+    splits=2,
+    frontier_fits=(2, 2),
+    frontier_floors=3,
+)

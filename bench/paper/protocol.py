@@ -1,0 +1,84 @@
+"""graphl0 as the paper runs it (Appendix C.1), on one thread."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import scipy.sparse
+
+import graphl0
+from bench import instances
+from bench.harness.store import Record
+from bench.instances import Array
+
+FIT_CONFIG = graphl0.FitConfig(threads=1, progress=False)
+ALGORITHMS: dict[str, dict[str, Any]] = {
+    "paper's algorithm": {"bound": "perspective", "search": "breadth"},
+    "default": {},
+}
+
+
+class Trial(NamedTuple):
+    """A synthetic instance. Its repr is part of a saved key."""
+
+    p: int
+    n: int
+    seed: int
+    unit: instances.Scaling = "each"
+    model: str = "uniform"
+    k: int = 10
+    cond: float | None = None
+
+    def draw(self) -> tuple[Array, Array, scipy.sparse.csr_array]:
+        """Return the training samples, the validation samples and the true precision."""
+        return instances.synthetic(**self._asdict())
+
+
+def as_given(train: Array) -> graphl0.Data:
+    """Return the data of the paper's problem, which does not standardise."""
+    return graphl0.Data.from_samples(train, standardize=False)
+
+
+def big_m(truth: scipy.sparse.csr_array, factor: float = 2) -> float:
+    """Return a multiple of the largest true entry, which lies on the diagonal."""
+    return factor * float(abs(truth).max())
+
+
+def penalty(l0: float, l2: float, limit: float) -> graphl0.Penalty:
+    """Return the penalty that a saved record describes."""
+    return graphl0.Penalty(l0, l2, big_m=limit)
+
+
+def paper_path(
+    data: graphl0.Data, limit: float, l2: Sequence[float] | None = None
+) -> graphl0.FitPath:
+    """Fit the paper's 4 x 4 grid, or its l0 values with another `l2`."""
+    grid = instances.paper_grid(data.n_variables, data.n_samples)
+    return graphl0.fit_path(data, grid, l2 or grid, big_m=limit, config=FIT_CONFIG)
+
+
+def solve(
+    data: graphl0.Data,
+    price: graphl0.Penalty,
+    algorithm: str = "default",
+    warm_start: graphl0.Result | None = None,
+    **limits: Any,
+) -> graphl0.Result:
+    """Certify with one of `ALGORITHMS`."""
+    config = graphl0.SolveConfig(threads=1, progress=False, **ALGORITHMS[algorithm], **limits)
+    return graphl0.solve(data, price, config=config, warm_start=warm_start)
+
+
+def summary(result: graphl0.Result, seconds: float) -> Record:
+    """Return what the tables need of a certified fit."""
+    return {
+        "seconds": seconds,
+        "is_certified": result.status == "certified",
+        "objective": result.objective,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "nodes": result.stats.nodes,
+        "column_nodes": result.stats.column_nodes,
+        "root_seconds": result.stats.root_seconds,
+    }

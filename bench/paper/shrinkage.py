@@ -1,0 +1,68 @@
+"""The effect of l2 and of M on the validation loss (Appendix C.4)."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+import graphl0
+from bench.harness import report
+from bench.harness.store import Record
+from bench.paper import protocol
+from bench.paper.lab import Lab
+from bench.paper.protocol import Trial
+from graphl0.metrics import validation_loss
+
+_L2 = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
+_M_FACTORS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
+
+
+def _loss_by_l2(trial: Trial, values: tuple[float, ...]) -> Record:
+    """Hold l0 at the best of a grid that is finer than the paper's, and vary l2."""
+    train, validation, truth = trial.draw()
+    l0 = np.log(trial.p) / trial.n * np.geomspace(8, 0.5, 9)
+    path = graphl0.fit_path(
+        protocol.as_given(train),
+        l0,
+        values,
+        big_m=protocol.big_m(truth),
+        config=protocol.FIT_CONFIG,
+    )
+    losses = np.reshape([validation_loss(result, validation) for result in path], (len(l0), -1))
+    return {"losses": losses[losses.min(axis=1).argmin()]}
+
+
+def _loss_by_big_m(trial: Trial, values: tuple[float, ...]) -> Record:
+    train, validation, truth = trial.draw()
+    data = protocol.as_given(train)
+    paths = (protocol.paper_path(data, protocol.big_m(truth, factor)) for factor in values)
+    return {"losses": [validation_loss(path.best(validation), validation) for path in paths]}
+
+
+def _draw(ax: Axes, values: tuple[float, ...], runs: list[Record]) -> float:
+    """Plot each run's loss above its own least, since runs differ by far more. Return the best."""
+    losses = np.array([run["losses"] for run in runs])
+    excess = losses - losses.min(axis=1, keepdims=True)
+    means, errors = zip(*map(report.mean_and_error, excess.T.tolist()), strict=True)
+    ax.errorbar(values, means, errors, marker="o")
+    ax.set(xscale="log", ylabel="validation loss above the least")
+    return values[int(np.argmin(means))]
+
+
+def validation(lab: Lab) -> None:
+    """Both effects, on the uniform model with k = 10."""
+    plan = lab.plan
+    small, larger = plan.accuracy_n[:2]
+    cases = [
+        (small, _loss_by_l2, _L2, "λ2"),
+        (larger, _loss_by_l2, _L2, "λ2"),
+        (larger, _loss_by_big_m, _M_FACTORS, "M / largest true entry"),
+    ]
+    with lab.figure("shrinkage", "Validation loss against λ2 and M", 1, len(cases)) as axes:
+        for ax, (n, compute, values, label) in zip(axes, cases, strict=True):
+            trials = [
+                Trial(plan.accuracy_p, n, seed, cond=200) for seed in range(plan.timing_seeds)
+            ]
+            name = f"graphl0 {compute.__name__.lstrip('_')}"
+            runs = [lab.once(name, compute, is_timed=False, trial=t, values=values) for t in trials]
+            ax.set(xlabel=label, title=f"n = {n}: least at {_draw(ax, values, runs):g}")

@@ -29,7 +29,7 @@ Call::Call(const Data& data, const Prior& prior, const Resources& resources,
             [this] { monitor_.poll(); }),
       context_{pool_, monitor_,
                switches.simd != nullptr ? select_kernels(switches.simd) : select_kernels(),
-               data_.blas()},
+               data_.blas(), switches},
       covariance_(data_.sample_state(context_.kernels)) {
   plan_memory(resources.memory_limit, switches.forces_sample_state);
   if (!switches.caches_blocks) context_.cache_bytes = 0;

@@ -26,8 +26,10 @@ Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config
   const Context& context = call.context();
   Problem problem = call.problem(penalty.l0, penalty.l2, penalty.big_m);
   const bool is_automatic = penalty.big_m.is_automatic;
-  if (!is_automatic && !has_perspective_bound(problem)) {
-    reject("with l2 = 0 and no big_m, the perspective gives no bound; give l2 > 0 or a big_m");
+  if (config.bound == Bound::perspective && !is_automatic && !has_perspective_bound(problem)) {
+    reject(
+        "with l2 = 0 and no big_m, the perspective gives no bound; give l2 > 0 or a big_m, or use "
+        "the column bound");
   }
   std::optional<Estimate> start;
   if (warm_start != nullptr) start = call.estimate_from(*warm_start);
@@ -40,7 +42,7 @@ Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config
     do {
       if (is_automatic) choose_big_m(problem, ledger);
       if (ledger.nodes_left() <= 0) call.monitor().stop(Status::node_limit);
-      certify(ledger, context);
+      certify(ledger, call.data().largest_rank(), context);
     } while (is_automatic && touches_big_m(problem, ledger.incumbent().estimate()));
   });
 

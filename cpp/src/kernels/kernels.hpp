@@ -26,6 +26,9 @@ struct Kernels {
 
   double (*dot)(std::ptrdiff_t n, const double* x, const double* y);
 
+  /// The sum over k < n of x[k] y[index[k]].
+  double (*sparse_dot)(std::ptrdiff_t n, const double* x, const int* index, const double* y);
+
   /// y += a x
   void (*axpy)(std::ptrdiff_t n, double a, const double* x, double* y);
 

@@ -26,6 +26,17 @@ double dot(ptrdiff_t n, const double* __restrict x, const double* __restrict y) 
   return total;
 }
 
+double sparse_dot(ptrdiff_t n, const double* __restrict x, const int* __restrict index,
+                  const double* __restrict y) {
+  double sums[4] = {};
+  ptrdiff_t k = 0;
+  for (; k + 4 <= n; k += 4) {
+    for (int l = 0; l < 4; ++l) sums[l] += x[k + l] * y[index[k + l]];
+  }
+  for (; k < n; ++k) sums[0] += x[k] * y[index[k]];
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
 void axpy(ptrdiff_t n, double a, const double* __restrict x, double* __restrict y) {
   for (ptrdiff_t k = 0; k < n; ++k) y[k] += a * x[k];
 }
@@ -113,8 +124,14 @@ void test_lanes(int columns, const float* __restrict tile, ptrdiff_t stride, con
 
 }  // namespace
 
-const Kernels kKernels{
-    GRAPHL0_QUOTE(GRAPHL0_ISA), dot, axpy, combine, pack_panel, panel_product, test_lanes};
+const Kernels kKernels{GRAPHL0_QUOTE(GRAPHL0_ISA),
+                       dot,
+                       sparse_dot,
+                       axpy,
+                       combine,
+                       pack_panel,
+                       panel_product,
+                       test_lanes};
 
 }  // namespace graphl0::detail::GRAPHL0_ISA
 // NOLINTEND(*-avoid-c-arrays)

@@ -5,6 +5,7 @@
 #include "kernels/blas.hpp"
 #include "kernels/kernels.hpp"
 #include "runtime/monitor.hpp"
+#include "runtime/switches.hpp"
 #include "runtime/thread_pool.hpp"
 
 namespace graphl0::detail {
@@ -26,13 +27,14 @@ struct Context {
   Monitor& monitor;
   const Kernels& kernels;
   const Blas& blas;
+  Switches switches{};
   double spare_bytes = 0;  ///< Memory beyond the data and S.
   double cache_bytes = 0;  ///< The part of it that may hold copies of S's entries.
 
   /// The context of one among `tasks` that may run at once. The count must not depend on the
   /// number of threads, since memory decides which code runs.
   [[nodiscard]] Context shared_by(int tasks) const {
-    return {pool, monitor, kernels, blas, spare_bytes / tasks, cache_bytes / tasks};
+    return {pool, monitor, kernels, blas, switches, spare_bytes / tasks, cache_bytes / tasks};
   }
 };
 

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <cstdint>
+
 #include "tree/ledger.hpp"
 
 namespace graphl0::detail {
 
 /// From a ledger with a good incumbent: solves the root and searches until the gap is closed or
-/// nothing is left to try. A limit throws Stopped.
-void certify(Ledger& ledger, const Context& context);
+/// nothing is left to try. A limit throws Stopped. `largest_rank` is that of S.
+void certify(Ledger& ledger, std::int64_t largest_rank, const Context& context);
 
 }  // namespace graphl0::detail

@@ -1,0 +1,326 @@
+#include "bounds/column/ascent.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "bounds/column/subset_search.hpp"
+
+namespace graphl0::detail {
+namespace {
+
+const double kValueStiffness = tune("SW", 0.5);       // Times the pair's curvature.
+const double kIndicatorStiffness = tune("SZ", 0.25);  // Times the unit.
+const Index kShortlist = tune("SHORT", 32);
+
+}  // namespace
+
+Ascent::Ascent(const Problem& problem, std::shared_ptr<const Columns> anchor,
+               const Estimate& solution, const Context& context)
+    : problem_(&problem), anchor_(std::move(anchor)), unit_(std::clamp(problem.l0, 1e-5, 1.0)) {
+  const Columns theta(solution, problem.covariance);
+  const Multipliers at_anchor(problem.covariance, anchor_, {});
+  auto shortlists = std::make_shared<Shortlists>(problem.size());
+  context.pool.run_if(problem.size() > 100, problem.size(), [&](int i) {
+    context.monitor.check();
+    (*shortlists)[i] = shortlist(i, ColumnPoint::of(theta, i), at_anchor);
+  });
+  shortlists_ = std::move(shortlists);
+  columns_.reserve(problem.size());
+  for (int i = 0; i < problem.size(); ++i)
+    columns_.push_back({Mixture(problem, i, kIndicatorStiffness * unit_)});
+  for (const Pair& pair : problem.rules.forced()) link_between(pair.i, pair.j);
+  align_with(solution);
+}
+
+std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point,
+                                              const Multipliers& at_anchor) const {
+  const Covariance& covariance = problem_->covariance;
+  const std::vector<double> mu = at_anchor.row(i).mu;
+  std::vector<double> gradient(covariance.p);
+  column_gradient(covariance, i, point, gradient.data());
+  // The anchor's support holds the rows that could stand in for one of the point's.
+  std::vector<double> size(covariance.p);
+  const ColumnPoint relaxed = ColumnPoint::of(*anchor_, i);
+  for (Index k = 0; k < length(relaxed.rows); ++k)
+    size[relaxed.rows[k]] = std::abs(relaxed.values[k]);
+  std::vector<std::pair<double, int>> ranked;
+  for (int j = 0; j < covariance.p; ++j) {
+    if (j == i || problem_->state(Pair::of(i, j)) != PairState::free) continue;
+    const double curvature = covariance.variance[j] / point.diagonal + problem_->l2 / 2;
+    const double pull = std::abs(gradient[j] + mu[j]) + 2 * curvature * size[j];
+    ranked.emplace_back(-square(pull) / (curvature * problem_->rules.weight(Pair::of(i, j))), j);
+  }
+  const Index count = std::min(kShortlist + length(point.rows), length(ranked));
+  std::partial_sort(ranked.begin(), ranked.begin() + count, ranked.end());
+  std::vector<Listed> listed;
+  for (Index k = 0; k < count; ++k) {
+    const int j = ranked[k].second;
+    listed.push_back({j, 2 * covariance.entry(i, j) + mu[j]});
+  }
+  return listed;
+}
+
+int Ascent::link_between(int i, int j) {
+  std::vector<Link>& own = columns_[i].mixture.links;
+  std::vector<Link>& other = columns_[j].mixture.links;
+  const int found = columns_[i].mixture.find_link(j);
+  if (found >= 0) return found;
+  const Covariance& covariance = problem_->covariance;
+  Link link;
+  link.partner = j;
+  link.twin = count_of(other);
+  link.state = problem_->state(Pair::of(i, j));
+  link.coupling = covariance.entry(i, j);
+  link.cost = problem_->price(Pair::of(i, j)).cost / 2;
+  link.anchor_mu = balancing_mu(*anchor_, i, j);
+  link.stiffness = kValueStiffness * (covariance.variance[j] / anchor_->diagonal(i) +
+                                      covariance.variance[i] / anchor_->diagonal(j) + problem_->l2);
+  own.push_back(link);
+  link.partner = i;
+  link.twin = count_of(own) - 1;
+  link.anchor_mu = -link.anchor_mu;
+  other.push_back(link);
+  return link.twin;
+}
+
+int Ascent::cache(int i, const ColumnPoint& point) {
+  Mixture& mixture = columns_[i].mixture;
+  std::vector<int> support;
+  std::vector<double> values;
+  for (Index k = 0; k < length(point.rows); ++k) {
+    const int link = link_between(i, point.rows[k]);
+    if (mixture.links[link].state == PairState::excluded) continue;
+    support.push_back(link);
+    values.push_back(point.values[k]);
+  }
+  for (int link = 0; link < count_of(mixture.links); ++link) {
+    if (mixture.links[link].state == PairState::included &&
+        std::find(support.begin(), support.end(), link) == support.end()) {
+      support.push_back(link);
+      values.push_back(0);
+    }
+  }
+  return mixture.add(std::move(support), std::move(values), point.diagonal);
+}
+
+void Ascent::add_column(int i, const ColumnPoint& point) {
+  std::vector<int> support;
+  for (const int j : point.rows) support.push_back(link_between(i, j));
+  if (columns_[i].mixture.has(support)) return;
+  cache(i, point);
+  columns_[i].is_restless = true;
+}
+
+void Ascent::add_solution(const Estimate& solution) {
+  const Columns theta(solution, problem_->covariance);
+  for (int i = 0; i < count_of(columns_); ++i) add_column(i, ColumnPoint::of(theta, i));
+}
+
+void Ascent::align_with(const Estimate& solution) {
+  const Columns theta(solution, problem_->covariance);
+  for (int i = 0; i < count_of(columns_); ++i) {
+    columns_[i].mixture.put_all_weight_on(cache(i, ColumnPoint::of(theta, i)));
+    columns_[i].is_restless = true;
+    columns_[i].drift = kInfinity;
+  }
+  for (int i = 0; i < count_of(columns_); ++i) {
+    for (Link& link : columns_[i].mixture.links) {
+      if (link.partner < i || link.mean_indicator == 0) continue;
+      link.mu_shift = balancing_mu(theta, i, link.partner) - link.anchor_mu;
+      twin_of(link).mu_shift = -link.mu_shift;
+    }
+  }
+}
+
+void Ascent::fix(const Fixing& fixing) {
+  for (const auto& [i, j] : {fixing.pair, Pair{fixing.pair.j, fixing.pair.i}}) {
+    const int link = link_between(i, j);
+    Column& column = columns_[i];
+    if (column.mixture.links[link].state == fixing.state) continue;
+    column.mixture.links[link].state = fixing.state;
+    column.mixture.obey(link);
+    column.is_restless = true;
+    column.drift = kInfinity;
+  }
+}
+
+void Ascent::pull(int i, double springs) {
+  for (Link& link : columns_[i].mixture.links) {
+    const Link& twin = twin_of(link);
+    link.pulled_mu = link.anchor_mu + link.mu_shift +
+                     springs * link.stiffness * (link.mean_value - twin.mean_value);
+    link.pulled_rho = link.rho + springs * kIndicatorStiffness * unit_ *
+                                     (link.mean_indicator - twin.mean_indicator);
+  }
+}
+
+void Ascent::step(int i, double accuracy) {
+  pull(i, 1);
+  columns_[i].is_restless = columns_[i].mixture.step() > accuracy;
+  move_multipliers(i, accuracy);
+}
+
+void Ascent::move_multipliers(int i, double accuracy) {
+  static const double kRate = tune("RATE", 0.3);
+  for (Link& link : columns_[i].mixture.links) {
+    Link& twin = twin_of(link);
+    const double mu = link.stiffness * (link.mean_value - twin.mean_value);
+    const double rho = kIndicatorStiffness * unit_ * (link.mean_indicator - twin.mean_indicator);
+    // Rival solutions differ in a value by about the square root of unit / stiffness.
+    const double effect = std::abs(mu) * std::sqrt(unit_ / link.stiffness) + std::abs(rho);
+    if (effect <= accuracy) continue;
+    link.mu_shift += kRate * mu;
+    link.rho += kRate * rho;
+    twin.mu_shift = -link.mu_shift;
+    twin.rho = -link.rho;
+    for (Column* column : {&columns_[i], &columns_[link.partner]}) {
+      column->is_restless = true;
+      column->drift += kRate * effect;
+    }
+  }
+}
+
+bool Ascent::settle(double accuracy, int sweeps, const Context& context) {
+  Pacer pacer(context.monitor);
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    bool has_stepped = false;
+    for (int i = 0; i < count_of(columns_); ++i) {
+      if (!columns_[i].is_restless) continue;
+      step(i, accuracy);
+      has_stepped = true;
+      pacer.advance(1000 +
+                    4 * length(columns_[i].mixture.links) * length(columns_[i].mixture.links));
+    }
+    if (!has_stepped) return true;
+  }
+  return false;
+}
+
+std::vector<ColumnPoint> Ascent::look_for_solutions(int i) const {
+  const Mixture& mixture = columns_[i].mixture;
+  const Atom& start = mixture.cheapest();
+  std::vector<Option> options;
+  for (int k = 0; k < count_of(mixture.links); ++k) {
+    const Link& link = mixture.links[k];
+    if (link.state == PairState::excluded) continue;
+    const bool is_in = std::find(start.links.begin(), start.links.end(), k) != start.links.end();
+    options.push_back({link.partner, 2 * link.coupling + link.pulled_mu,
+                       link.cost + link.pulled_rho, is_in, link.state == PairState::included});
+  }
+  for (const auto& [j, slope] : (*shortlists_)[i]) {
+    if (mixture.find_link(j) < 0)
+      options.push_back({j, slope, problem_->price(Pair::of(i, j)).cost / 2, false, false});
+  }
+  std::vector<ColumnPoint> points;
+  const std::vector<Subset> subsets =
+      search_subsets(problem_->covariance, options, 1 / start.diagonal, problem_->l2 / 2);
+  for (const Subset& subset : subsets) {
+    // Near ties matter too, since the multipliers are still moving.
+    if (subset.change > std::min(subsets.front().change, 0.0) + tune("NEAR", 0.05) * unit_) break;
+    ColumnPoint point{start.diagonal, {}, subset.values};
+    for (const int k : subset.options) point.rows.push_back(options[k].variable);
+    points.push_back(std::move(point));
+  }
+  return points;
+}
+
+bool Ascent::add_new_solutions(double accuracy, const Context& context) {
+  std::vector<int> drifted;
+  for (int i = 0; i < count_of(columns_); ++i) {
+    if (columns_[i].drift > std::max(4 * accuracy, 0.01 * unit_)) drifted.push_back(i);
+  }
+  std::vector<std::vector<ColumnPoint>> found(drifted.size());
+  for (const int i : drifted) pull(i, 1);
+  context.pool.run_if(drifted.size() > 16, count_of(drifted), [&](int k) {
+    context.monitor.check();
+    found[k] = look_for_solutions(drifted[k]);
+  });
+  for (Index k = 0; k < length(drifted); ++k) {
+    context.monitor.check();
+    Column& column = columns_[drifted[k]];
+    if (column.drift < kInfinity) column.mixture.prune(0.5 * unit_);
+    column.drift = 0;
+    for (const ColumnPoint& point : found[k]) add_column(drifted[k], point);
+  }
+  return !drifted.empty();
+}
+
+bool Ascent::run(double accuracy, int rounds, const Context& context) {
+  static const int kSweepsPerRound = tune("SPR", 12);
+  // A finer accuracy may stir columns that were at rest.
+  for (int i = 0; i < count_of(columns_); ++i) move_multipliers(i, accuracy);
+  settle(accuracy, 2, context);
+  for (int round = 0; round < rounds; ++round) {
+    const bool has_looked = add_new_solutions(accuracy, context);
+    if (settle(accuracy, kSweepsPerRound, context) && !has_looked) return true;
+  }
+  return false;
+}
+
+Multipliers Ascent::multipliers() const {
+  std::vector<Multipliers::PairShift> shifts;
+  for (int i = 0; i < count_of(columns_); ++i) {
+    for (const Link& link : columns_[i].mixture.links) {
+      if (link.partner > i) shifts.push_back({{i, link.partner}, link.mu_shift, link.rho});
+    }
+  }
+  return {problem_->covariance, anchor_, shifts};
+}
+
+std::vector<ColumnBest> Ascent::best_responses(const Context& context) {
+  std::vector<ColumnBest> best(columns_.size());
+  for (int i = 0; i < count_of(columns_); ++i) pull(i, 0);
+  context.pool.run_if(columns_.size() > 64, count_of(columns_), [&](int i) {
+    context.monitor.check();
+    best[i] = columns_[i].mixture.best_response();
+  });
+  return best;
+}
+
+Estimate Ascent::consensus(double level) const {
+  Estimate estimate;
+  for (int i = 0; i < count_of(columns_); ++i) {
+    estimate.diagonal.push_back(columns_[i].mixture.cheapest().diagonal);
+    for (const Link& link : columns_[i].mixture.links) {
+      if (link.partner < i) continue;
+      const Link& twin = twin_of(link);
+      const double indicators = link.mean_indicator + twin.mean_indicator;
+      const double value =
+          indicators > 2 * level ? (link.mean_value + twin.mean_value) / indicators : 0;
+      estimate.entries.push_back({{i, link.partner}, value});
+    }
+  }
+  std::sort(estimate.entries.begin(), estimate.entries.end(),
+            [](const Entry& a, const Entry& b) { return a.pair < b.pair; });
+  return estimate;
+}
+
+std::optional<Fixing> Ascent::most_disputed() const {
+  std::optional<Fixing> choice;
+  double highest = 0;
+  for (int i = 0; i < count_of(columns_); ++i) {
+    for (const Link& link : columns_[i].mixture.links) {
+      if (link.partner < i || link.state != PairState::free) continue;
+      const Link& twin = twin_of(link);
+      const double z = (link.mean_indicator + twin.mean_indicator) / 2;
+      if (std::min(z, 1 - z) < 1e-6) continue;
+      // A large entry settles more of its neighbours than a small one.
+      const double size = (link.mean_value + twin.mean_value) / (2 * z);
+      const double score = z * (1 - z) * (unit_ + tune("BIG", 1.0) * link.stiffness * square(size));
+      if (score > highest) {
+        highest = score;
+        choice = Fixing{{i, link.partner}, z > 0.5 ? PairState::included : PairState::excluded};
+      }
+    }
+  }
+  return choice;
+}
+
+double Ascent::bytes() const {
+  double total = 0;
+  for (const Column& column : columns_) total += column.mixture.bytes();
+  return total;
+}
+
+}  // namespace graphl0::detail

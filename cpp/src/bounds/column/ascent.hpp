@@ -1,0 +1,85 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "bounds/column/mixture.hpp"
+
+namespace graphl0::detail {
+
+/// Raises the column bound by moving the multipliers, over cached solutions of each column.
+///
+/// The best multipliers are the prices at which each column can mix its cheapest solutions so that
+/// the two sides of every pair agree on average. This is the method of multipliers for that
+/// agreement: a spring joins the two sides, columns take turns to lower their cost, and the
+/// springs' pull is added to the multipliers. It proves nothing; the trees do.
+class Ascent {
+ public:
+  /// Starts where every column agrees with `solution`.
+  Ascent(const Problem& problem, std::shared_ptr<const Columns> anchor, const Estimate& solution,
+         const Context& context);
+
+  /// Puts all weight on `solution`, which obeys the fixings and is optimal on its support, and
+  /// balances mu there.
+  void align_with(const Estimate& solution);
+
+  /// Caches the columns of a solution, as far as the fixings allow.
+  void add_solution(const Estimate& solution);
+  void add_column(int i, const ColumnPoint& point);
+  void fix(const Fixing& fixing);
+
+  /// Until no multiplier is worth moving by `accuracy`, or for `rounds` of looking for new
+  /// solutions. Columns far from any change keep their multipliers exactly. Returns whether it came
+  /// to rest.
+  bool run(double accuracy, int rounds, const Context& context);
+
+  [[nodiscard]] Multipliers multipliers() const;
+  [[nodiscard]] std::vector<ColumnBest> best_responses(const Context& context);
+
+  /// The pairs whose mean indicator exceeds `level`, at their mean values, and the rest as zeros.
+  [[nodiscard]] Estimate consensus(double level) const;
+
+  /// The free pair on which the columns are furthest from a decision, if there is one.
+  [[nodiscard]] std::optional<Fixing> most_disputed() const;
+
+  [[nodiscard]] double bytes() const;
+
+ private:
+  struct Column {
+    Mixture mixture;
+    bool is_restless = true;   // It needs a step.
+    double drift = kInfinity;  // Of its multipliers, since it last looked for new solutions.
+  };
+
+  int link_between(int i, int j);
+  [[nodiscard]] Link& twin_of(const Link& link) {
+    return columns_[link.partner].mixture.links[link.twin];
+  }
+  [[nodiscard]] const Link& twin_of(const Link& link) const {
+    return columns_[link.partner].mixture.links[link.twin];
+  }
+  int cache(int i, const ColumnPoint& point);
+  void pull(int i, double springs);
+  void step(int i, double accuracy);
+  bool settle(double accuracy, int sweeps, const Context& context);
+  void move_multipliers(int i, double accuracy);
+  [[nodiscard]] std::vector<ColumnPoint> look_for_solutions(int i) const;
+  bool add_new_solutions(double accuracy, const Context& context);
+
+  struct Listed {
+    int variable;
+    double slope;  // 2 S + mu, at the anchor.
+  };
+  using Shortlists = std::vector<std::vector<Listed>>;
+  [[nodiscard]] std::vector<Listed> shortlist(int i, const ColumnPoint& point,
+                                              const Multipliers& at_anchor) const;
+
+  const Problem* problem_;
+  std::shared_ptr<const Columns> anchor_;
+  std::shared_ptr<const Shortlists> shortlists_;
+  double unit_;  // The size of the differences in cost between rival solutions.
+  std::vector<Column> columns_;
+};
+
+}  // namespace graphl0::detail

@@ -1,0 +1,106 @@
+#include "bounds/column/column_search.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace graphl0::detail {
+namespace {
+
+bool have_same_fixings(const std::vector<Fixing>& a, const std::vector<Fixing>& b, int i) {
+  const auto within = [i](const std::vector<Fixing>& some, const std::vector<Fixing>& all) {
+    return std::all_of(some.begin(), some.end(), [&](const Fixing& fixing) {
+      const auto is_same = [&](const Fixing& other) {
+        return other.pair == fixing.pair && other.state == fixing.state;
+      };
+      return (fixing.pair.i != i && fixing.pair.j != i) ||
+             std::any_of(all.begin(), all.end(), is_same);
+    });
+  };
+  return within(a, b) && within(b, a);
+}
+
+}  // namespace
+
+ColumnSearch::ColumnSearch(std::vector<Fixing> fixings, Multipliers multipliers,
+                           std::vector<ColumnBest> best, const ColumnSearch* earlier)
+    : fixings_(std::move(fixings)), multipliers_(std::move(multipliers)) {
+  trees_.reserve(best.size());
+  for (int i = 0; i < count_of(best); ++i) {
+    if (earlier == nullptr) {
+      trees_.emplace_back(i, ColumnPoint::of(multipliers_.anchor(), i), std::move(best[i]));
+    } else if (multipliers_.has_same_row(earlier->multipliers_, i) &&
+               have_same_fixings(fixings_, earlier->fixings_, i)) {
+      trees_.push_back(earlier->trees_[i]);
+    } else {
+      trees_.push_back(earlier->trees_[i].restarted(std::move(best[i])));
+    }
+  }
+}
+
+std::vector<int> ColumnSearch::choose(double tolerance, int most) const {
+  constexpr int kLeastRound = 8;  // Keeps threads busy while a few columns stand out.
+  std::vector<std::pair<double, int>> ranked;
+  for (int i = 0; i < count_of(trees_); ++i) {
+    const double priority = trees_[i].priority(tolerance);
+    if (priority > 0) ranked.emplace_back(-priority, i);
+  }
+  const int count = std::min(most, count_of(ranked));
+  std::partial_sort(ranked.begin(), ranked.begin() + count, ranked.end());
+  std::vector<int> chosen;
+  for (int k = 0; k < count && (k < kLeastRound || ranked[k].first <= ranked[0].first / 3); ++k) {
+    chosen.push_back(ranked[k].second);
+  }
+  return chosen;
+}
+
+std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
+                                     const Context& context) {
+  constexpr double kLargestRound = 64;
+  constexpr double kRowsToCache = 256;
+  Problem problem = whole;
+  problem.fixings = fixings_;
+  const double p = problem.size();
+  const double fit = context.cache_bytes / (8 * p * std::min(p + 32, kRowsToCache));
+  const double most =
+      std::min(std::clamp(fit, 2.0, kLargestRound), static_cast<double>(effort.node_budget));
+  const std::vector<int> chosen = choose(effort.tolerance, static_cast<int>(most));
+  std::vector<std::int64_t> nodes(chosen.size());
+  for (const int i : chosen) work_ -= static_cast<double>(trees_[i].work());
+  context.pool.run(count_of(chosen), [&](int k) {
+    context.monitor.check();
+    const int i = chosen[k];
+    const ColumnSetting setting{problem,          multipliers_,
+                                effort.extractor, (*effort.least_over_t)[i],
+                                effort.tolerance, effort.node_budget / length(chosen)};
+    nodes[k] =
+        std::max<std::int64_t>(trees_[i].visit(setting, context.shared_by(count_of(chosen))), 1);
+  });
+  for (const int i : chosen) work_ += static_cast<double>(trees_[i].work());
+  return std::accumulate(nodes.begin(), nodes.end(), std::int64_t{0});
+}
+
+double ColumnSearch::bound() const {
+  double total = 0;
+  double magnitude = 0;
+  for (const ColumnTree& tree : trees_) {
+    total += tree.bound();
+    magnitude += std::abs(tree.bound());
+  }
+  return total - static_cast<double>(trees_.size()) * kEpsilon * magnitude;
+}
+
+double ColumnSearch::ceiling() const {
+  double total = 0;
+  for (const ColumnTree& tree : trees_) total += tree.best().value;
+  return total;
+}
+
+double ColumnSearch::bytes() const {
+  double total = multipliers_.bytes();
+  for (const ColumnTree& tree : trees_) total += tree.bytes();
+  return total;
+}
+
+}  // namespace graphl0::detail

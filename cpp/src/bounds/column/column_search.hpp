@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "bounds/column/column_tree.hpp"
+
+namespace graphl0::detail {
+
+/// The trees of all columns under one choice of multipliers and fixings. Only bounds that share
+/// these may be added up, so no tree enters or leaves except through this class.
+class ColumnSearch {
+ public:
+  /// `best` has a solution for each column. A tree of `earlier`, if not null, is kept where the
+  /// column's multipliers and fixings are the same, and else gives only a start.
+  ColumnSearch(std::vector<Fixing> fixings, Multipliers multipliers, std::vector<ColumnBest> best,
+               const ColumnSearch* earlier);
+
+  struct Effort {
+    const Extractor* extractor = nullptr;
+    const std::vector<double>* least_over_t = nullptr;  ///< For each column.
+    double tolerance = 0;
+    std::int64_t node_budget = 0;
+  };
+
+  /// Visits the columns whose bounds should rise fastest. Returns the number of nodes, which is
+  /// zero if no column can gain any more.
+  std::int64_t run_round(const Problem& whole, const Effort& effort, const Context& context);
+
+  /// Proven, for every solution that obeys the fixings.
+  [[nodiscard]] double bound() const;
+
+  /// The sum of the columns' best values, which the bound cannot pass.
+  [[nodiscard]] double ceiling() const;
+
+  [[nodiscard]] const ColumnBest& best(int i) const { return trees_[i].best(); }
+  [[nodiscard]] double work() const { return work_; }
+  [[nodiscard]] double bytes() const;
+
+ private:
+  [[nodiscard]] std::vector<int> choose(double tolerance, int most) const;
+
+  std::vector<Fixing> fixings_;
+  Multipliers multipliers_;
+  std::vector<ColumnTree> trees_;
+  double work_ = 0;
+};
+
+}  // namespace graphl0::detail

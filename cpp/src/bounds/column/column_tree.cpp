@@ -1,0 +1,237 @@
+#include "bounds/column/column_tree.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+namespace graphl0::detail {
+namespace {
+
+/// Each pass repeats the last, and the final one may be cut short. This growth wastes the least.
+const double kGrowth = tune("GROW", 6);
+constexpr Index kSliceWork = 30'000'000;
+
+}  // namespace
+
+/// The tree while it is laid out in rows.
+class ColumnTree::Visit {
+ public:
+  Visit(ColumnTree& tree, const ColumnSetting& setting, const Context& context)
+      : tree_(tree),
+        setting_(setting),
+        context_(context),
+        multipliers_(setting.multipliers.row(tree.column_)) {
+    lay_out();
+  }
+
+  std::int64_t run() {
+    if (tree_.pass_.open.empty()) {
+      solve_root();
+      if (wants_extraction()) try_extraction();
+    } else {
+      unpack();
+    }
+    tree_.setup_work_ = rows_->work() + 4 * setting_.multipliers.anchor().nonzeros();
+    const Index least_work = 2 * tree_.setup_work_;
+    const Index most_work = std::max(kSliceWork, 8 * tree_.setup_work_);
+    while (nodes_ < setting_.node_budget && rows_->work() < most_work) {
+      if (tree_.pass_.open.empty()) {
+        const bool is_large =
+            rows_->work() + static_cast<Index>(kGrowth) * tree_.last_pass_work_ > least_work;
+        if (!root_ || tree_.priority(setting_.tolerance) == 0 || (has_passed_ && is_large)) break;
+        begin_pass();
+      }
+      step();
+    }
+    pack();
+    tree_.total_work_ += rows_->work();
+    return nodes_;
+  }
+
+ private:
+  void lay_out() {
+    const Extraction none;
+    diver_.reset();
+    if (rows_) tree_.total_work_ += rows_->work();
+    rows_.emplace(setting_.problem, tree_.column_, multipliers_,
+                  tree_.extraction_ ? *tree_.extraction_ : none, tree_.start_, context_);
+    diver_.emplace(*rows_, tree_.best_, setting_.tolerance, context_);
+  }
+
+  /// Against the highest target that any pass will have, so that what it cuts off stays cut.
+  void solve_root() {
+    Pass pass{tree_.best_.value - setting_.tolerance,
+              kInfinity,
+              {diver_->root(tree_.start_, setting_.least_over_t)}};
+    diver_->solve_root(pass);
+    ++nodes_;
+    root_target_ = pass.target;
+    tree_.root_bound_ = pass.bound();
+    tree_.bound_ = std::max(tree_.bound_, pass.bound());
+    root_ = std::move(pass.open.back());
+    tree_.start_ = diver_->point_of(*root_);
+    if (!tree_.is_visited_)
+      tree_.step_ = std::max(tune("STEP", 0.25) * setting_.problem.l0, setting_.tolerance);
+    tree_.is_visited_ = true;
+  }
+
+  [[nodiscard]] bool wants_extraction() const {
+    if (setting_.extractor == nullptr || tree_.has_tried_extraction_ ||
+        tree_.priority(setting_.tolerance) == 0)
+      return false;
+    const Index cost = setting_.extractor->tailoring_work(length(tree_.start_.rows));
+    return nodes_ < setting_.node_budget &&
+           (cost < kSliceWork / 10 ||
+            static_cast<double>(cost) < 2 * kGrowth * static_cast<double>(tree_.last_pass_work_) ||
+            !std::isfinite(tree_.bound_));
+  }
+
+  /// Keeps an extraction only if it raises the root's bound.
+  void try_extraction() {
+    tree_.has_tried_extraction_ = true;
+    std::vector<Need> needs;
+    for (const LiveRow& live : root_->live) {
+      const ColumnRow& row = (*rows_)[live.row];
+      const double others = root_->products[live.row] - row.variance * live.value;
+      if (!live.is_one)
+        needs.push_back(
+            {row.variable, 2 * (row.coupling + others * root_->over_t) + row.mu, row.cost});
+    }
+    const double old_bound = tree_.root_bound_;
+    const auto old_extraction = tree_.extraction_;
+    tree_.extraction_ = std::make_shared<Extraction>(
+        setting_.extractor->tailor(std::move(needs), root_->over_t, context_));
+    const double bound_before = tree_.bound_;
+    for (int layout = 0; layout < 2; ++layout) {
+      lay_out();
+      solve_root();
+      if (tree_.root_bound_ < old_bound) tree_.extraction_ = old_extraction;
+    }
+    --nodes_;
+    // The bound so far has become cheaper by about what the root has gained.
+    if (tree_.root_bound_ > old_bound && std::isfinite(old_bound)) {
+      tree_.step_ +=
+          std::max(0.7 * (tree_.root_bound_ - old_bound) - (tree_.bound_ - bound_before), 0.0);
+    }
+  }
+
+  void begin_pass() {
+    tree_.pass_ = {
+        std::min(tree_.next_target(setting_.tolerance), root_target_), kInfinity, {*root_}};
+    tree_.pass_began_at_ = tree_.bound_;
+    tree_.pass_work_ = 0;
+  }
+
+  void step() {
+    Pass& pass = tree_.pass_;
+    const Index before = rows_->work();
+    diver_->step(pass);
+    ++nodes_;
+    tree_.pass_work_ += rows_->work() - before;
+    if (pass.open.empty()) {
+      tree_.finish_pass();
+      has_passed_ = true;
+    }
+  }
+
+  void pack() {
+    Pass& pass = tree_.pass_;
+    if (pass.open.empty()) return;
+    tree_.bound_ = std::max(tree_.bound_, pass.bound());
+    const double expected =
+        kGrowth * static_cast<double>(std::max(tree_.last_pass_work_, kSliceWork / 8));
+    if (static_cast<double>(tree_.pass_work_) > 3 * expected && std::isfinite(tree_.bound_)) {
+      // The target was too bold.
+      pass.target -= std::max(pass.target - tree_.bound_, 0.0) / 3;
+      tree_.last_pass_work_ = 3 * std::max(tree_.last_pass_work_, kSliceWork / 8) / 2;
+    }
+    for (ColumnNode& node : pass.open) {
+      for (LiveRow& live : node.live) live.row = (*rows_)[live.row].variable;
+      node.live.shrink_to_fit();
+      node.products = std::vector<double>();
+    }
+  }
+
+  void unpack() {
+    for (ColumnNode& node : tree_.pass_.open) {
+      for (LiveRow& live : node.live) {
+        live.row = rows_->row_of(live.row);
+        if (live.value != 0 || live.is_one)
+          node.swept = std::max(node.swept, ColumnRows::padded(live.row + 1));
+      }
+      std::sort(node.live.begin(), node.live.end(),
+                [](const LiveRow& a, const LiveRow& b) { return a.row < b.row; });
+      diver_->descent().refresh(node);
+    }
+  }
+
+  ColumnTree& tree_;
+  const ColumnSetting& setting_;
+  const Context& context_;
+  Multipliers::Row multipliers_;
+  std::optional<ColumnRows> rows_;
+  std::optional<Diver> diver_;
+  std::optional<ColumnNode> root_;
+  double root_target_ = kInfinity;
+  std::int64_t nodes_ = 0;
+  bool has_passed_ = false;
+};
+
+ColumnTree::ColumnTree(int column, ColumnPoint start, ColumnBest best)
+    : column_(column), start_(std::move(start)), best_(std::move(best)) {}
+
+ColumnTree ColumnTree::restarted(ColumnBest best) const {
+  ColumnTree tree(column_, start_, std::move(best));
+  tree.extraction_ = extraction_;
+  tree.has_tried_extraction_ = has_tried_extraction_;
+  return tree;
+}
+
+std::int64_t ColumnTree::visit(const ColumnSetting& setting, const Context& context) {
+  if (!extraction_ && setting.problem.l2 == 0 && setting.problem.big_m == kInfinity &&
+      setting.extractor != nullptr) {
+    extraction_ = std::make_shared<Extraction>(setting.extractor->uniform());
+  }
+  return Visit(*this, setting, context).run();
+}
+
+double ColumnTree::next_target(double tolerance) const {
+  const double goal = best_.value - tolerance;
+  if (!std::isfinite(bound_)) return goal;
+  // Far below the goal, steps of the size of a cost would take for ever.
+  const double step = std::max(step_, (goal - bound_) / 64);
+  return bound_ + 1.3 * step >= goal ? goal : bound_ + step;
+}
+
+void ColumnTree::finish_pass() {
+  is_stuck_ = pass_.closed < pass_.target && !(pass_.closed > bound_);
+  bound_ = std::max(bound_, pass_.bound());
+  const double growth =
+      static_cast<double>(pass_work_) / static_cast<double>(std::max<Index>(last_pass_work_, 1));
+  const double gained =
+      std::isfinite(pass_began_at_) ? std::max(bound_ - pass_began_at_, step_ / 4) : step_;
+  if (last_pass_work_ > 0)
+    step_ = gained * std::clamp(std::log(kGrowth) / std::log(std::max(growth, 1.1)), 0.5, 1.6);
+  last_pass_work_ = pass_work_;
+  pass_work_ = 0;
+}
+
+double ColumnTree::priority(double tolerance) const {
+  if (!is_visited_) return kInfinity;
+  if (is_stuck_ || bound_ >= best_.value - 1.5 * tolerance) return 0;
+  const double target = pass_.open.empty() ? next_target(tolerance) : pass_.target;
+  const auto spent = static_cast<double>(pass_work_);
+  const double left = std::max(kGrowth * static_cast<double>(last_pass_work_) - spent, spent / 4);
+  return std::max(target - bound_, tolerance) / (left + static_cast<double>(setup_work_));
+}
+
+double ColumnTree::bytes() const {
+  double total = sizeof(ColumnTree) + start_.bytes() + best_.point.bytes();
+  if (extraction_) total += 12 * static_cast<double>(extraction_->rows.size());
+  for (const ColumnNode& node : pass_.open)
+    total += static_cast<double>(sizeof(node) + sizeof(LiveRow) * node.live.size());
+  return total;
+}
+
+}  // namespace graphl0::detail

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "bounds/column/dive.hpp"
+
+namespace graphl0::detail {
+
+/// What the trees of all columns share during a round of work.
+struct ColumnSetting {
+  const Problem& problem;
+  const Multipliers& multipliers;
+  const Extractor* extractor;  ///< May be null.
+  double least_over_t;
+  double tolerance;  ///< A column's gap below this is closed.
+  std::int64_t node_budget;
+};
+
+/// The search of one column's problem under one row of multipliers. It makes passes at rising
+/// targets, each a few times the size of the last, and can stop and resume between any two nodes.
+class ColumnTree {
+ public:
+  ColumnTree(int column, ColumnPoint start, ColumnBest best);
+
+  /// A tree for other multipliers or fixings, with all that stays valid: a start and the
+  /// extraction.
+  [[nodiscard]] ColumnTree restarted(ColumnBest best) const;
+
+  /// Works for a few milliseconds, or to the end of a pass. Returns the number of nodes.
+  std::int64_t visit(const ColumnSetting& setting, const Context& context);
+
+  [[nodiscard]] double bound() const { return bound_; }
+  [[nodiscard]] const ColumnBest& best() const { return best_; }
+  [[nodiscard]] Index work() const { return total_work_; }
+
+  /// The bound that the next visits should gain for each unit of work; zero once it is done.
+  [[nodiscard]] double priority(double tolerance) const;
+  [[nodiscard]] double bytes() const;
+
+ private:
+  class Visit;
+
+  [[nodiscard]] double next_target(double tolerance) const;
+  void finish_pass();
+
+  int column_;
+  ColumnPoint start_;  // The root relaxation's point, once it is known.
+  std::shared_ptr<const Extraction> extraction_;
+  bool has_tried_extraction_ = false;
+  ColumnBest best_;
+  double bound_ = -kInfinity;
+  double root_bound_ = -kInfinity;
+  bool is_visited_ = false;
+  bool is_stuck_ = false;  // Rounding keeps a pass from its target.
+
+  Pass pass_;        // Between visits its nodes hold variables in place of rows, and no products.
+  double step_ = 0;  // From the bound to the next target.
+  double pass_began_at_ = 0;
+  Index pass_work_ = 0;
+  Index last_pass_work_ = 0;
+  Index setup_work_ = 0;
+  Index total_work_ = 0;
+};
+
+}  // namespace graphl0::detail

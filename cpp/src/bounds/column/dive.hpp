@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "bounds/column/dual.hpp"
+#include "bounds/column/node.hpp"
+#include "runtime/switches.hpp"
+
+namespace graphl0::detail {
+
+/// A depth-first search that is to prove a column's minimum at least `target`. Because the target
+/// is known, most rows of a deep node can be fixed, and its work shrinks to the rest.
+///
+/// Every solution lies in an open node, or is worth at least the lesser of `target` and `closed`.
+/// Lowering the target keeps that true.
+struct Pass {
+  double target = kInfinity;
+  double closed = kInfinity;  ///< The least bound of nodes given up below the target.
+  std::vector<ColumnNode> open;
+
+  [[nodiscard]] double bound() const;
+};
+
+/// The best solution known of a column's problem. It only guides the search: no bound rests on it.
+struct ColumnBest {
+  ColumnPoint point;
+  double value = kInfinity;
+};
+
+/// Works on the nodes of a pass.
+class Diver {
+ public:
+  /// Solutions within `tolerance` of the best are not worth telling apart.
+  Diver(ColumnRows& rows, ColumnBest& best, double tolerance, const Context& context);
+
+  /// The whole problem, with 1 / t at least `least_over_t`, starting from `point`.
+  [[nodiscard]] ColumnNode root(const ColumnPoint& point, double least_over_t);
+
+  /// Solves the relaxation of the only open node closely, and leaves it open.
+  void solve_root(Pass& pass);
+
+  /// Closes or splits the last open node.
+  void step(Pass& pass);
+
+  [[nodiscard]] ColumnPoint point_of(const ColumnNode& node) const;
+  [[nodiscard]] ColumnDescent& descent() { return descent_; }
+
+ private:
+  /// Raises the node's bound until it is within `accuracy` of the relaxation's value, or it is
+  /// clear on which side of the target that lies. Returns the value.
+  double relax(ColumnNode& node, double target, double accuracy);
+  void bound_at_point(ColumnNode& node, double target, double value);
+  void fix_rows(ColumnNode& node, double target);
+  [[nodiscard]] std::optional<Index> largest_fraction(const ColumnNode& node) const;
+  void take_solution(const ColumnNode& node, double value, Pass& pass);
+  void split_on_row(Pass& pass, Index k);
+  bool split_on_t(Pass& pass);
+
+  ColumnRows& rows_;
+  ColumnBest& best_;
+  double tolerance_;
+  const Switches& switches_;
+  ColumnDescent descent_;
+  ColumnDual dual_;
+  Pacer pacer_;
+  Index paced_work_ = 0;
+  double gap_per_motion_ = 0.3;
+};
+
+}  // namespace graphl0::detail

@@ -1,0 +1,73 @@
+// Diagonal extraction. If S - diag(delta) is positive semidefinite, the term delta_j w_j^2 / t can
+// leave the loss and join the ridge of row j, where the perspective makes far more of it. A
+// negative delta_j lends ridge to the loss, so that other rows can take more out, even from a
+// singular S.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "model/problem.hpp"
+#include "runtime/buffer.hpp"
+#include "runtime/context.hpp"
+
+namespace graphl0::detail {
+
+/// One column's delta, as shares of the variances. Its validity depends on no multiplier.
+struct Extraction {
+  double everywhere = 0;  ///< On every row; on the column's own, only if negative.
+  std::vector<int> rows;
+  std::vector<double> more;  ///< On top of that, for `rows`.
+
+  [[nodiscard]] bool empty() const { return everywhere == 0 && rows.empty(); }
+};
+
+/// A row as it would look with its entry at zero.
+struct Need {
+  int variable = 0;
+  double gradient = 0;
+  double cost = 0;
+};
+
+/// Holds the inverse that says how much can be extracted, and shares that out for each column.
+class Extractor {
+ public:
+  /// No value if S allows no extraction, or memory no inverse.
+  static std::optional<Extractor> build(const Problem& problem, std::int64_t largest_rank,
+                                        const Context& context);
+
+  /// The most that can be taken from all rows alike. Empty if S is singular.
+  [[nodiscard]] Extraction uniform() const { return {uniform_share_, {}, {}}; }
+
+  /// Gives most to the rows whose relaxed z would otherwise be fractional.
+  [[nodiscard]] Extraction tailor(std::vector<Need> needs, double over_t,
+                                  const Context& context) const;
+
+  /// The arithmetic behind tailoring for a column that has this many fractional rows.
+  [[nodiscard]] Index tailoring_work(Index fractional_rows) const;
+
+  /// For each column, a value below which 1 / t makes the whole objective exceed `objective`.
+  /// It needs a positive definite S.
+  [[nodiscard]] std::vector<double> least_over_t(double objective) const;
+
+  [[nodiscard]] double bytes() const { return 8 * static_cast<double>(inverse_.size()); }
+
+ private:
+  Extractor(const Problem& problem, double lent, Buffer<double> inverse);
+  [[nodiscard]] double inverse(int i, int j) const {
+    return inverse_[Index{i} * covariance_->p + j];
+  }
+  void find_uniform_share(const Context& context);
+  [[nodiscard]] bool is_safe(const std::vector<double>& block, const std::vector<double>& shares,
+                             const Context& context) const;
+
+  const Covariance* covariance_;
+  double ridge_;
+  double limit_;
+  double lent_;             // The share of each variance that the ridge lends.
+  Buffer<double> inverse_;  // Of the correlation matrix plus lent_, less an allowance for rounding.
+  double inverse_error_ = 0;
+  double uniform_share_ = 0;
+};
+
+}  // namespace graphl0::detail

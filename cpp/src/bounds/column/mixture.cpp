@@ -1,0 +1,238 @@
+#include "bounds/column/mixture.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace graphl0::detail {
+namespace {
+
+double priced(const Atom& atom, const std::vector<Link>& links) {
+  double value = atom.own_value;
+  for (Index k = 0; k < length(atom.links); ++k) {
+    const Link& link = links[atom.links[k]];
+    value += link.pulled_mu * atom.values[k] + link.pulled_rho;
+  }
+  return value;
+}
+
+bool is_cheaper(const Atom& a, const Atom& b) { return a.value < b.value; }
+
+}  // namespace
+
+Mixture::Mixture(const Problem& problem, int column, double indicator_stiffness)
+    : covariance_(&problem.covariance),
+      variance_(problem.covariance.variance[column]),
+      ridge_(problem.l2 / 2),
+      limit_(problem.big_m),
+      indicator_stiffness_(indicator_stiffness) {}
+
+int Mixture::find_link(int partner) const {
+  const auto found = std::find_if(links.begin(), links.end(),
+                                  [partner](const Link& link) { return link.partner == partner; });
+  return found == links.end() ? -1 : static_cast<int>(found - links.begin());
+}
+
+int Mixture::find_atom(const std::vector<int>& support) const {
+  const auto found = std::find_if(atoms_.begin(), atoms_.end(), [&](const Atom& atom) {
+    return atom.links.size() == support.size() &&
+           std::is_permutation(support.begin(), support.end(), atom.links.begin());
+  });
+  return found == atoms_.end() ? -1 : static_cast<int>(found - atoms_.begin());
+}
+
+int Mixture::add(std::vector<int> support, std::vector<double> values, double diagonal) {
+  const Index size = length(support);
+  std::vector<int> order(size);
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(),
+            [&](int a, int b) { return links[support[a]].partner < links[support[b]].partner; });
+  Atom atom;
+  atom.diagonal = diagonal;
+  std::vector<int> partners;
+  for (const int k : order) {
+    atom.links.push_back(support[k]);
+    atom.values.push_back(std::clamp(values[k], -limit_, limit_));
+    partners.push_back(links[support[k]].partner);
+  }
+  atom.block.resize(size * size);
+  for (Index k = 0; k < size; ++k)
+    covariance_->gather(partners[k], partners.data(), size, &atom.block[k * size]);
+
+  const int position = find_atom(atom.links);
+  if (position < 0) {
+    atom.value = kInfinity;
+    atoms_.push_back(std::move(atom));
+    return count_of(atoms_) - 1;
+  }
+  atom.weight = atoms_[position].weight;
+  atom.value = atoms_[position].value;
+  atoms_[position] = std::move(atom);
+  recompute_means();
+  return position;
+}
+
+void Mixture::put_all_weight_on(int atom) {
+  for (Atom& other : atoms_) other.weight = 0;
+  atoms_[atom].weight = 1;
+  atoms_[atom].value = -kInfinity;
+  recompute_means();
+}
+
+void Mixture::obey(int link) {
+  for (Atom& atom : std::exchange(atoms_, {})) {
+    const Index k = std::find(atom.links.begin(), atom.links.end(), link) - atom.links.begin();
+    if (links[link].state == PairState::included && k == length(atom.links)) {
+      atom.links.push_back(link);
+      atom.values.push_back(0);
+    } else if (links[link].state == PairState::excluded && k < length(atom.links)) {
+      atom.links.erase(atom.links.begin() + k);
+      atom.values.erase(atom.values.begin() + k);
+    }
+    const int position = add(std::move(atom.links), std::move(atom.values), atom.diagonal);
+    atoms_[position].weight += atom.weight;
+  }
+  recompute_means();
+}
+
+void Mixture::recompute_means() {
+  for (Link& link : links) link.mean_value = link.mean_indicator = 0;
+  for (const Atom& atom : atoms_) {
+    for (Index k = 0; k < length(atom.links); ++k) {
+      links[atom.links[k]].mean_value += atom.weight * atom.values[k];
+      links[atom.links[k]].mean_indicator += atom.weight;
+    }
+  }
+}
+
+/// One sweep over an atom's values, which stretches the springs by `weight` times each step.
+/// Returns about what it gained.
+double Mixture::descend(Atom& atom, std::vector<Link>& pulled, double weight) const {
+  const Index size = length(atom.links);
+  const double over_t = 1 / atom.diagonal;
+  double progress = 0;
+  double explained = 0;
+  atom.own_value = 0;
+  for (Index k = 0; k < size; ++k) {
+    Link& link = pulled[atom.links[k]];
+    const double* row = &atom.block[k * size];
+    double before = 0;
+    double after = 0;
+    for (Index l = 0; l < k; ++l) before += row[l] * atom.values[l];
+    for (Index l = k + 1; l < size; ++l) after += row[l] * atom.values[l];
+    const double spring = weight * link.stiffness;
+    const double curvature = row[k] * over_t + spring / 2;
+    const Included price{{link.cost, ridge_, limit_}};
+    const double old = atom.values[k];
+    const double value = price.prox(
+        curvature, 2 * (link.coupling + (before + after) * over_t) + link.pulled_mu - spring * old);
+    atom.values[k] = value;
+    link.pulled_mu += spring * (value - old);
+    link.mean_value += weight * (value - old);
+    progress += curvature * square(value - old);
+    explained += value * (2 * before + row[k] * value);
+    atom.own_value += 2 * link.coupling * value + price.value(value);
+  }
+  const double t = best_diagonal(variance_, explained);
+  atom.diagonal = t;
+  atom.own_value += variance_ * t - std::log(t) + explained / t;
+  return progress + square(t * over_t - 1) / 2;
+}
+
+void Mixture::price_atoms() {
+  for (Atom& atom : atoms_) atom.value = priced(atom, links);
+}
+
+void Mixture::shift_weight(Atom& atom, double step) {
+  atom.weight += step;
+  for (Index k = 0; k < length(atom.links); ++k) {
+    Link& link = links[atom.links[k]];
+    link.mean_value += step * atom.values[k];
+    link.mean_indicator += step;
+    link.pulled_mu += step * link.stiffness * atom.values[k];
+    link.pulled_rho += step * indicator_stiffness_;
+  }
+}
+
+void Mixture::move_weight(Atom& from, Atom& to) {
+  double curvature = 0;
+  Index l = 0;
+  const auto add_lone = [&](const Atom& atom, Index k) {
+    curvature += indicator_stiffness_ + links[atom.links[k]].stiffness * square(atom.values[k]);
+  };
+  for (Index k = 0; k < length(from.links); ++k) {
+    const Link& link = links[from.links[k]];
+    while (l < length(to.links) && links[to.links[l]].partner < link.partner) add_lone(to, l++);
+    if (l < length(to.links) && to.links[l] == from.links[k]) {
+      curvature += link.stiffness * square(from.values[k] - to.values[l++]);
+    } else {
+      add_lone(from, k);
+    }
+  }
+  while (l < length(to.links)) add_lone(to, l++);
+  const double step = std::min(from.weight, (from.value - to.value) / curvature);
+  shift_weight(from, -step);
+  shift_weight(to, step);
+}
+
+double Mixture::step() {
+  constexpr int kMostMoves = 4;
+  double waste = 0;
+  for (Atom& atom : atoms_) waste += descend(atom, links, atom.weight);
+  for (int move = 0;; ++move) {
+    price_atoms();
+    Atom& best = *std::min_element(atoms_.begin(), atoms_.end(), is_cheaper);
+    Atom* worst = &best;
+    for (Atom& atom : atoms_) {
+      if (atom.weight > 0 && atom.value > worst->value) worst = &atom;
+    }
+    if (worst == &best) return waste;
+    if (move == kMostMoves) return waste + worst->value - best.value;
+    move_weight(*worst, best);
+  }
+}
+
+ColumnBest Mixture::best_response() const {
+  constexpr int kMostSweeps = 200;
+  std::vector<Link> pulled = links;
+  ColumnBest best;
+  for (Atom atom : atoms_) {
+    for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
+      const double progress = descend(atom, pulled, 0);
+      if (progress < 1e-15 || priced(atom, pulled) - 100 * progress > best.value) break;
+    }
+    if (priced(atom, pulled) >= best.value) continue;
+    best = {{atom.diagonal, {}, atom.values}, priced(atom, pulled)};
+    for (const int link : atom.links) best.point.rows.push_back(links[link].partner);
+  }
+  return best;
+}
+
+void Mixture::prune(double margin) {
+  constexpr Index kMostIdle = 12;
+  std::stable_sort(atoms_.begin(), atoms_.end(), is_cheaper);
+  const double limit = atoms_.front().value + margin;
+  std::vector<Atom> kept;
+  Index idle = 0;
+  for (Atom& atom : atoms_) {
+    if (atom.weight > 0 || (atom.value <= limit && idle++ < kMostIdle))
+      kept.push_back(std::move(atom));
+  }
+  atoms_ = std::move(kept);
+}
+
+const Atom& Mixture::cheapest() const {
+  return *std::min_element(atoms_.begin(), atoms_.end(), is_cheaper);
+}
+
+double Mixture::bytes() const {
+  auto total = static_cast<double>(sizeof(Mixture) + sizeof(Link) * links.capacity());
+  for (const Atom& atom : atoms_) {
+    total +=
+        static_cast<double>(sizeof(Atom) + 48 + 12 * atom.links.size() + 8 * atom.block.size());
+  }
+  return total;
+}
+
+}  // namespace graphl0::detail

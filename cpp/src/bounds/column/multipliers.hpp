@@ -1,0 +1,80 @@
+// The column bound gives each column its own copy w of its off-diagonal entries, with indicators z
+// and diagonal entry t, and prices disagreement between the two copies of a pair:
+//
+//   g_i = min  -log t + theta'S theta / t + sum_j (a_j z_j + b w_j^2 + mu_ij w_j),
+//   a_j = l0 weight_ij / 2 + rho_ij,  b = l2 / 2.
+//
+// The columns of a symmetric matrix are feasible for these problems, and if mu and rho are
+// antisymmetric, their terms cancel in the sum. So the sum of the g_i is a lower bound.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "model/columns.hpp"
+#include "model/problem.hpp"
+
+namespace graphl0::detail {
+
+/// A point of one column's problem. As a solution, it has z = 1 on exactly its rows.
+struct ColumnPoint {
+  double diagonal = 0;
+  std::vector<int> rows;  ///< Sorted.
+  std::vector<double> values;
+
+  static ColumnPoint of(const Columns& theta, int i);
+  [[nodiscard]] double bytes() const { return 64 + 12 * static_cast<double>(rows.size()); }
+};
+
+/// out = 2 S theta / t, for column i at `point`.
+void column_gradient(const Covariance& covariance, int i, const ColumnPoint& point, double* out);
+
+/// The multiplier that gives both copies of a pair the same gradient at `theta`.
+inline double balancing_mu(const Columns& theta, int i, int j) {
+  return (theta.gradient(i, j) - theta.gradient(j, i)) / 2;
+}
+
+/// One choice of mu and rho. It is immutable, and antisymmetric by construction: mu balances an
+/// anchor, and a few pairs are shifted from there.
+class Multipliers {
+ public:
+  struct PairShift {
+    Pair pair;  ///< Column pair.i adds the shift, and column pair.j subtracts it.
+    double mu = 0;
+    double rho = 0;
+  };
+
+  /// One column's share, for every variable.
+  struct Row {
+    std::vector<double> mu;
+    std::vector<double> mu_error;  ///< How far rounding may have moved each mu.
+    std::vector<double> rho;
+  };
+
+  /// `shifts` names each pair at most once.
+  Multipliers(const Covariance& covariance, std::shared_ptr<const Columns> anchor,
+              const std::vector<PairShift>& shifts);
+
+  [[nodiscard]] Row row(int i) const;
+  [[nodiscard]] const Columns& anchor() const { return *anchor_; }
+  [[nodiscard]] bool has_same_row(const Multipliers& other, int i) const {
+    return anchor_ == other.anchor_ && shifts_[i] == other.shifts_[i];
+  }
+  [[nodiscard]] double bytes() const;
+
+ private:
+  struct Shift {
+    int partner;
+    double mu;
+    double rho;
+    bool operator==(const Shift& other) const {
+      return partner == other.partner && mu == other.mu && rho == other.rho;
+    }
+  };
+
+  const Covariance* covariance_;
+  std::shared_ptr<const Columns> anchor_;
+  std::vector<std::vector<Shift>> shifts_;
+};
+
+}  // namespace graphl0::detail

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <vector>
+
+#include "bounds/column/rows.hpp"
+
+namespace graphl0::detail {
+
+/// A row that a node has not fixed to zero.
+struct LiveRow {
+  int row = 0;
+  bool is_one = false;  ///< Whether z is fixed to 1.
+  double value = 0;
+};
+
+/// A part of one column's problem, and the point that descent has reached in its relaxation.
+struct ColumnNode {
+  std::vector<LiveRow> live;  ///< By rising row.
+  double over_t = 0;          ///< 1 / t
+  double least_over_t = 0;
+  double most_over_t = 0;
+  double bound = -kInfinity;
+
+  std::vector<double> products;  ///< Q w. Sweeps keep up only the first `swept` of them.
+  int swept = 0;
+
+  [[nodiscard]] int end() const {
+    return live.empty() ? 0 : ColumnRows::padded(live.back().row + 1);
+  }
+};
+
+/// What one sweep saw.
+struct ColumnSweep {
+  double value = 0;   ///< Of the relaxation.
+  double motion = 0;  ///< The duality gap that is left is about proportional to this.
+};
+
+/// Descent on a node's relaxation, in which each free row pays psi.
+class ColumnDescent {
+ public:
+  explicit ColumnDescent(ColumnRows& rows) : rows_(rows) {}
+
+  /// Recomputes all of the node's products.
+  void refresh(ColumnNode& node);
+
+  /// Sets one entry, and keeps all of the products up.
+  void move(ColumnNode& node, LiveRow& live, double value);
+
+  /// Over the swept rows and then t.
+  ColumnSweep sweep(ColumnNode& node);
+
+  /// The relaxed z of a row.
+  [[nodiscard]] double indicator(const ColumnNode& node, const LiveRow& live) const {
+    return live.is_one
+               ? 1
+               : Perspective{rows_.price(rows_[live.row], node.over_t)}.indicator(live.value);
+  }
+
+ private:
+  ColumnRows& rows_;
+  std::vector<int> support_;
+  std::vector<double> values_;
+};
+
+}  // namespace graphl0::detail

@@ -1,0 +1,186 @@
+#include "tree/column_bounder.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <utility>
+
+#include "bounds/perspective.hpp"
+
+namespace graphl0::detail {
+
+struct ColumnBounder::State final : WarmStart {
+  State(Ascent its_ascent, std::optional<ColumnSearch> its_search, double its_known_objective)
+      : ascent(std::move(its_ascent)),
+        search(std::move(its_search)),
+        known_objective(its_known_objective) {}
+
+  [[nodiscard]] double bytes() const override {
+    return ascent.bytes() + (search ? search->bytes() : 0);
+  }
+
+  Ascent ascent;
+  std::optional<ColumnSearch> search;
+  double known_objective;  // Of the last incumbent that the ascent was given.
+};
+
+ColumnBounder::ColumnBounder(Ledger& ledger, const Estimate& anchor, std::int64_t largest_rank,
+                             const Context& context)
+    : ledger_(ledger),
+      problem_(ledger.problem()),
+      anchor_(std::make_shared<Columns>(anchor, problem_.covariance)),
+      largest_rank_(largest_rank),
+      least_over_t_(problem_.size()) {
+  if (has_perspective_bound(problem_)) return;
+  build_extractor(context);
+  if (!extractor_ || extractor_->uniform().empty()) {
+    reject(
+        "with l2 = 0 and no big_m, a bound needs a well-conditioned covariance and room for three "
+        "p x p arrays; give l2 > 0 or a big_m");
+  }
+  // Solutions outside these limits are worse than the incumbent, which the ledger allows for.
+  least_over_t_ = extractor_->least_over_t(ledger.incumbent().objective());
+}
+
+void ColumnBounder::build_extractor(const Context& context) {
+  has_tried_extractor_ = true;
+  if (context.switches.extracts || !has_perspective_bound(problem_))
+    extractor_ = Extractor::build(problem_, largest_rank_, context);
+}
+
+double ColumnBounder::allowed_gap() const {
+  return std::max(ledger_.incumbent().objective() - ledger_.cutoff(), 1e-10 * problem_.size());
+}
+
+std::shared_ptr<ColumnBounder::State> ColumnBounder::start_state(const Node& node,
+                                                                 const Context& context) {
+  const Incumbent& incumbent = ledger_.incumbent();
+  if (!node.start) {
+    return std::make_shared<State>(Ascent(problem_, anchor_, incumbent.estimate(), context),
+                                   std::nullopt, incumbent.objective());
+  }
+  const auto& parent = dynamic_cast<const State&>(*node.start);
+  auto state = std::make_shared<State>(parent.ascent, parent.search, parent.known_objective);
+  for (const Fixing& fixing : node.fixings) state->ascent.fix(fixing);
+  return state;
+}
+
+void ColumnBounder::ascend(State& state, const Problem& node, double accuracy,
+                           const Context& context) {
+  if (ledger_.incumbent().objective() < state.known_objective) {
+    state.known_objective = ledger_.incumbent().objective();
+    state.ascent.add_solution(ledger_.incumbent().estimate());
+  }
+  const bool rest =
+      context.switches.ascends && state.ascent.run(accuracy, tune("ROUNDS", 12), context);
+  ColumnSearch search(node.fixings, state.ascent.multipliers(),
+                      state.ascent.best_responses(context),
+                      state.search ? &*state.search : nullptr);
+  state.search = std::move(search);
+  if (tune("LOG", 0) > static_cast<double>(node.fixings.size()))
+    std::printf("%.2f d%zu ascent acc %.2g rest %d ub %.5f ceilgap %.5f\n",
+                context.monitor.elapsed(), node.fixings.size(), accuracy, rest,
+                ledger_.incumbent().objective(),
+                ledger_.incumbent().objective() - state.search->ceiling());
+}
+
+ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, double& bound,
+                                            const Context& context) {
+  ColumnSearch& search = *state.search;
+  const double p = problem_.size();
+  const double promised = search.ceiling();
+  for (;;) {
+    if (!has_tried_extractor_ && work_ >= p * p * p / 2) build_extractor(context);
+    Context working = context;
+    working.spare_bytes -= state.bytes() + (extractor_ ? extractor_->bytes() : 0);
+    working.cache_bytes = std::min(context.cache_bytes, working.spare_bytes / 2);
+    if (working.spare_bytes < 0) context.monitor.stop(Status::memory_limit);
+    if (ledger_.nodes_left() <= 1) context.monitor.stop(Status::node_limit);
+
+    const ColumnSearch::Effort effort{extractor_ ? &*extractor_ : nullptr, &least_over_t_,
+                                      0.05 * allowed_gap() / p, ledger_.nodes_left() - 1};
+    work_ -= search.work();
+    const std::int64_t nodes = search.run_round(problem_, effort, working);
+    work_ += search.work();
+    ledger_.count_column_nodes(nodes);
+    bound = std::max(bound, search.bound());
+    if (node.fixings.empty()) ledger_.prove(bound);
+
+    const double cutoff = ledger_.cutoff();
+    if (bound >= cutoff) return Verdict::pruned;
+    if (!std::isfinite(search.bound()) && nodes > 0) continue;
+    // New multipliers void the trees, so they must promise a good part of the gap.
+    const double surprise = promised - search.ceiling();
+    if (context.switches.ascends && surprise > 0.35 * (cutoff - search.bound()))
+      return Verdict::misled;
+    const double share = node.fixings.empty() ? 0.03 : 0.1;
+    if (nodes == 0 || search.ceiling() - search.bound() <= share * (cutoff - search.ceiling()))
+      return Verdict::solved;
+  }
+}
+
+void ColumnBounder::propose(const State& state, bool thoroughly, const Context& context) {
+  for (const double level : {0.5, 0.25, 0.75}) {
+    Estimate start = state.ascent.consensus(level);
+    if (thoroughly && ledger_.config().local_search) {
+      ledger_.heuristic().polish(std::move(start), true);
+      continue;
+    }
+    start.drop_zeros();
+    ledger_.consider(refit(problem_, std::move(start), context, ledger_.tally()));
+    return;
+  }
+}
+
+bool ColumnBounder::realign(State& state, const Problem& node, const Context& context) {
+  Estimate support = state.ascent.consensus(0.5);
+  support.drop_zeros();
+  Problem unpriced = node;
+  unpriced.l0 = 0;
+  const Solution optimum = refit(unpriced, std::move(support), context, ledger_.tally());
+  state.ascent.align_with(optimum.estimate);
+  return true;
+}
+
+NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
+  constexpr int kMostStages = 40;
+  constexpr int kMostRealignments = 3;
+  Problem fixed = problem_;
+  fixed.fixings = node.fixings;
+  const bool is_root = node.fixings.empty();
+  const double p = problem_.size();
+  const std::shared_ptr<State> state = start_state(node, context);
+  NodeReport report{node.bound, {}, state, {}, {}};
+  double gap = std::min(ledger_.incumbent().objective() - node.bound, 0.2 * problem_.l0 * p);
+  int realignments = 0;
+  for (int stage = 0; stage < kMostStages; ++stage) {
+    const double accuracy = tune("ACC", 0.01) * std::max(gap, allowed_gap()) / p;
+    ascend(*state, fixed, accuracy, context);
+    propose(*state, is_root, context);
+    const double last_gap = gap;
+    gap = std::min(gap, ledger_.incumbent().objective() - state->search->ceiling());
+    // Ascent is cheap beside the trees, so it goes first for as long as it gains.
+    if (context.switches.ascends && gap < 0.8 * last_gap && last_gap > allowed_gap()) continue;
+
+    const Verdict verdict = prove(*state, node, report.bound, context);
+    if (tune("LOG", 0) > static_cast<double>(node.fixings.size()))
+      std::printf(
+          "%.2f   verdict %d gap %.5f ceilgap %.5f nodes %ld\n", context.monitor.elapsed(),
+          static_cast<int>(verdict), ledger_.incumbent().objective() - state->search->bound(),
+          ledger_.incumbent().objective() - state->search->ceiling(), ledger_.column_nodes());
+    if (verdict == Verdict::pruned) return report;
+    for (int i = 0; i < problem_.size(); ++i)
+      state->ascent.add_column(i, state->search->best(i).point);
+    gap = ledger_.incumbent().objective() - state->search->ceiling();
+    if (verdict == Verdict::misled) continue;
+    if (state->ascent.most_disputed()) break;
+    // The columns agree on a support, so only inexact multipliers keep the node open.
+    if (realignments++ == kMostRealignments) break;
+    realign(*state, fixed, context);
+    gap /= 10;
+  }
+  report.branch = state->ascent.most_disputed();
+  return report;
+}
+
+}  // namespace graphl0::detail

@@ -20,7 +20,8 @@ from bench.paper.lab import Lab
 from bench.paper.plan import FULL, QUICK
 
 EXPERIMENTS: dict[str, Callable[[Lab], None]] = {
-    "timing": timing.tables,
+    "tuned": timing.tuned,
+    "fixed": timing.fixed,
     "scip": general_solver.compare,
     "accuracy": accuracy.against_n,
     "large": accuracy.large,

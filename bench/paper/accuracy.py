@@ -49,7 +49,7 @@ def _default_grid(trial: Trial) -> Record:
 def _paper_grid(trial: Trial, time_limit: float) -> Record:
     train, validation, truth = trial.draw()
     data = protocol.as_given(train)
-    best = protocol.paper_path(data, protocol.big_m(truth)).best(validation)
+    best = protocol.ranked(protocol.paper_path(data, protocol.big_m(truth)), validation)[0]
     solved = protocol.solve(
         data, best.penalty, warm_start=best, gap_tol=0.05, time_limit=time_limit
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import graphl0
 from bench import instances, peers
 from bench.harness import measure, report
 from bench.harness.store import Record
@@ -17,12 +18,13 @@ _TOLERANCE_PER_VARIABLE = 2e-5
 
 def _run(solver: str, trial: Trial, gap: float, time_limit: float) -> Record:
     train, _, truth = trial.draw()
-    penalty = (*instances.paper_penalty(trial.p, trial.n), protocol.big_m(truth))
+    (l0, l2), limit = instances.paper_penalty(trial.p, trial.n), protocol.big_m(truth)
     if solver == "SCIP":
-        return scip.solve(train, *penalty, gap=gap, time_limit=time_limit)
+        return scip.solve(train, l0, l2, limit, gap=gap, time_limit=time_limit)
+    penalty = graphl0.Penalty(l0, l2, big_m=limit)
     seconds, result = measure.timed(
         lambda: protocol.solve(
-            protocol.as_given(train), protocol.penalty(*penalty), gap_tol=gap, time_limit=time_limit
+            protocol.as_given(train), penalty, gap_tol=gap, time_limit=time_limit
         )
     )
     return protocol.summary(result, seconds)

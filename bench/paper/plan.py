@@ -10,10 +10,13 @@ class Plan:
     """The defaults take about an hour of one core. Limits are in seconds."""
 
     # Tables 1 and 2, with the root and node tables.
-    timing_p: tuple[int, ...] = (100, 250, 500, 1000, 2500)
+    tuned_p: tuple[int, ...] = (100, 250, 500, 1000)
+    fixed_p: tuple[int, ...] = (100, 250, 500, 1000, 2500)
     timing_n: tuple[int, ...] = (500, 1000)
     timing_seeds: int = 3
-    solve_limit: float = 5.0
+    solve_limit: float = 3.0  # Up to p = 500; it then grows with p.
+    full_grid_p: int = 250
+    full_grid_limit: float = 20.0
     # The effect of M and of l2, and the progress of bounds and of descent.
     big_m_p: int = 250
     l2_p: int = 100
@@ -33,14 +36,16 @@ class Plan:
     large_seeds: int = 2
     # Portfolios.
     top_stocks: int = 100
-    splits: int = 20
+    top_splits: int = 20
+    all_splits: int = 10
     frontier_fits: tuple[int, int] = (9, 4)  # Of l0 and of l2. A peer gets their product.
     frontier_floors: int = 12
 
 
 FULL = Plan()
 QUICK = Plan(
-    timing_p=(20,),
+    tuned_p=(20,),
+    fixed_p=(20,),
     timing_n=(200,),
     timing_seeds=2,
     solve_limit=0.1,
@@ -59,7 +64,8 @@ QUICK = Plan(
     large_n=(100,),
     large_seeds=1,
     top_stocks=10,
-    splits=2,
+    top_splits=2,
+    all_splits=1,
     frontier_fits=(2, 2),
     frontier_floors=3,
 )

@@ -19,7 +19,6 @@ from bench.instances import Array
 from bench.paper import market, protocol, tuning
 from bench.paper.lab import DEFAULT, SOLVE, Lab, line_style
 from graphl0 import portfolio
-from graphl0.metrics import validation_loss
 
 _BIG_M = 2.0
 _BLOCKS = 10  # Of the test days, for standard errors when there is only one split.
@@ -27,9 +26,9 @@ _BUDGETS = (None, 0.2, 0.1)  # Shares of the p² entries: the paper's 2000 and 1
 _SAMPLE, _SHRUNK = "sample covariance", "Ledoit-Wolf"
 
 
-def _best_definite(path: graphl0.FitPath, validation: Array) -> tuple[graphl0.Result, int]:
+def _best_definite(path: Sequence[graphl0.Result], validation: Array) -> tuple[graphl0.Result, int]:
     """Return the best result whose inverse is a covariance, and how many better ones had none."""
-    ranked = sorted(path, key=lambda result: validation_loss(result, validation))
+    ranked = protocol.ranked(path, validation)
     definite = (tuning.is_positive_definite(result.precision) for result in ranked)
     rank = next(rank for rank, is_definite in enumerate(definite) if is_definite)
     return ranked[rank], rank
@@ -132,12 +131,12 @@ def tables(lab: Lab) -> None:
     baselines = [_SHRUNK, _SAMPLE] if peers.is_installed("sklearn") else [_SAMPLE]
     rivals = tuning.installed_peers()
     universes = {
-        "top": (returns[:, : lab.plan.top_stocks], rivals),
-        "all": (returns, [peer for peer in rivals if peer == "glasso"]),
+        "top": (returns[:, : lab.plan.top_stocks], rivals, lab.plan.top_splits),
+        "all": (returns, [peer for peer in rivals if peer == "glasso"], lab.plan.all_splits),
     }
-    for name, (columns, l1_peers) in universes.items():
+    for name, (columns, l1_peers, splits) in universes.items():
         methods = [DEFAULT, SOLVE, *l1_peers, *baselines]
-        lab.publish(f"{name} random", _compare(lab, columns, methods, range(lab.plan.splits)))
+        lab.publish(f"{name} random", _compare(lab, columns, methods, range(splits)))
         lab.publish(f"{name} by time", _compare(lab, columns, methods, [None]))
 
 

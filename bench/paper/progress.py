@@ -13,7 +13,7 @@ from bench.harness import report
 from bench.harness.plots import COLOURS
 from bench.harness.store import Record
 from bench.instances import Array
-from bench.paper import protocol, timing
+from bench.paper import protocol
 from bench.paper.lab import Lab
 from bench.paper.protocol import ALGORITHMS, Trial
 
@@ -21,9 +21,11 @@ _SWEEPS = 300
 _RESOLUTION = 1e-9  # Distances to the optimum below this are rounding.
 
 
-def _history(trial: Trial, penalty: list[float], algorithm: str, time_limit: float) -> Record:
-    data = protocol.as_given(trial.draw()[0])
-    result = protocol.solve(data, protocol.penalty(*penalty), algorithm, time_limit=time_limit)
+def _history(trial: Trial, algorithm: str, time_limit: float) -> Record:
+    train, _, truth = trial.draw()
+    l0, l2 = instances.paper_penalty(trial.p, trial.n)
+    penalty = graphl0.Penalty(l0, l2, big_m=protocol.big_m(truth))
+    result = protocol.solve(protocol.as_given(train), penalty, algorithm, time_limit=time_limit)
     history = result.history[np.isfinite(result.history["lower_bound"])]
     record = {name: history[name] for name in ("elapsed", "depth", "objective", "lower_bound")}
     return record | {"gap": result.gap}
@@ -34,9 +36,8 @@ def bounds(lab: Lab) -> None:
     sizes, rows = lab.plan.depth_p, []
     with lab.figure("bounds", "Bounds against depth, and gaps against time", 2, len(sizes)) as axes:
         for p, by_depth, by_time in zip(sizes, axes, axes[len(sizes) :], strict=False):
-            trial = Trial(p, lab.plan.timing_n[-1], 0, timing.UNIT)
-            options = {"penalty": timing.tuned(lab, trial)["penalty"]}
-            options["time_limit"] = 4 * lab.plan.solve_limit
+            trial = Trial(p, lab.plan.timing_n[-1], 0, "largest")
+            options: Record = {"time_limit": 5 * lab.plan.solve_limit}
             runs = {
                 name: lab.once("graphl0 history", _history, trial=trial, algorithm=name, **options)
                 for name in ALGORITHMS

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import scipy.sparse
@@ -11,8 +11,10 @@ import graphl0
 from bench import instances
 from bench.harness.store import Record
 from bench.instances import Array
+from graphl0.metrics import validation_loss
 
 FIT_CONFIG = graphl0.FitConfig(threads=1, progress=False)
+PAPER_CONFIG = graphl0.FitConfig(threads=1, progress=False, tol=1e-4)
 ALGORITHMS: dict[str, dict[str, Any]] = {
     "paper's algorithm": {"bound": "perspective", "search": "breadth"},
     "default": {},
@@ -45,17 +47,19 @@ def big_m(truth: scipy.sparse.csr_array, factor: float = 2) -> float:
     return factor * float(abs(truth).max())
 
 
-def penalty(l0: float, l2: float, limit: float) -> graphl0.Penalty:
-    """Return the penalty that a saved record describes."""
-    return graphl0.Penalty(l0, l2, big_m=limit)
-
-
-def paper_path(
-    data: graphl0.Data, limit: float, l2: Sequence[float] | None = None
-) -> graphl0.FitPath:
-    """Fit the paper's 4 x 4 grid, or its l0 values with another `l2`."""
+def paper_path(data: graphl0.Data, limit: float) -> list[graphl0.Result]:
+    """Fit the paper's 4 x 4 grid, less three points at which most pairs are edges."""
     grid = instances.paper_grid(data.n_variables, data.n_samples)
-    return graphl0.fit_path(data, grid, l2 or grid, big_m=limit, config=FIT_CONFIG)
+    return [
+        result
+        for l0, l2 in ((grid[:-1], grid), (grid[-1:], grid[:1]))
+        for result in graphl0.fit_path(data, l0, l2, big_m=limit, config=PAPER_CONFIG)
+    ]
+
+
+def ranked(results: Iterable[graphl0.Result], validation: Array) -> list[graphl0.Result]:
+    """Return the results from the least validation loss up."""
+    return sorted(results, key=lambda result: validation_loss(result, validation))
 
 
 def solve(

@@ -13,30 +13,23 @@ from bench.paper.lab import Lab
 from bench.paper.protocol import Trial
 from graphl0.metrics import validation_loss
 
-_L2 = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0)
-_M_FACTORS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
+_L2 = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
+_M_FACTORS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.2, 1.0, 5.0)
 
 
 def _loss_by_l2(trial: Trial, values: tuple[float, ...]) -> Record:
-    """Hold l0 at the best of a grid that is finer than the paper's, and vary l2."""
-    train, validation, truth = trial.draw()
-    l0 = np.log(trial.p) / trial.n * np.geomspace(8, 0.5, 9)
-    path = graphl0.fit_path(
-        protocol.as_given(train),
-        l0,
-        values,
-        big_m=protocol.big_m(truth),
-        config=protocol.FIT_CONFIG,
-    )
-    losses = np.reshape([validation_loss(result, validation) for result in path], (len(l0), -1))
-    return {"losses": losses[losses.min(axis=1).argmin()]}
+    """Hold l0 at the best of the default grid, and vary l2."""
+    train, validation, _ = trial.draw()
+    best = graphl0.fit_path(train, config=protocol.PAPER_CONFIG).best(validation)
+    path = graphl0.fit_path(train, [best.penalty.l0], values, config=protocol.PAPER_CONFIG)
+    return {"losses": [validation_loss(result, validation) for result in path]}
 
 
 def _loss_by_big_m(trial: Trial, values: tuple[float, ...]) -> Record:
     train, validation, truth = trial.draw()
     data = protocol.as_given(train)
     paths = (protocol.paper_path(data, protocol.big_m(truth, factor)) for factor in values)
-    return {"losses": [validation_loss(path.best(validation), validation) for path in paths]}
+    return {"losses": [min(validation_loss(fit, validation) for fit in path) for path in paths]}
 
 
 def _draw(ax: Axes, values: tuple[float, ...], runs: list[Record]) -> float:

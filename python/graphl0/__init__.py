@@ -1,8 +1,12 @@
 """Sparse Gaussian graphical models with a certificate of optimality.
 
 `fit` finds a good graph quickly, `fit_path` does so for a grid of penalties, and `solve` also
-proves how close its graph is to the best possible.
+proves how close its graph is to the best possible. `GraphL0` and `GraphL0CV` wrap them as
+scikit-learn estimators, which choose the penalty and take untidy tables.
 """
+
+import importlib
+from typing import TYPE_CHECKING
 
 from graphl0 import _engine
 from graphl0._config import FitConfig, SolveConfig
@@ -13,12 +17,20 @@ from graphl0._progress import Progress, Stats, Status
 from graphl0._result import Result
 from graphl0._solver import Interrupted, fit, fit_path, solve
 
+if TYPE_CHECKING:
+    from graphl0._estimators.single import GraphL0
+    from graphl0._estimators.stability import EdgeStability, edge_stability
+    from graphl0._estimators.tuned import GraphL0CV
+
 __version__ = _engine.version
 
 __all__ = [
     "Data",
+    "EdgeStability",
     "FitConfig",
     "FitPath",
+    "GraphL0",
+    "GraphL0CV",
     "Interrupted",
     "Penalty",
     "Progress",
@@ -27,10 +39,32 @@ __all__ = [
     "Stats",
     "Status",
     "build_info",
+    "edge_stability",
     "fit",
     "fit_path",
     "solve",
 ]
+
+# These load scikit-learn, SciPy or Matplotlib, so they are imported on first use.
+_LAZY_NAMES = {
+    "EdgeStability": "_estimators.stability",
+    "GraphL0": "_estimators.single",
+    "GraphL0CV": "_estimators.tuned",
+    "edge_stability": "_estimators.stability",
+}
+_LAZY_MODULES = ("datasets", "metrics", "plot", "portfolio")
+
+if not TYPE_CHECKING:  # Otherwise a type checker would accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        if name in _LAZY_MODULES:
+            return importlib.import_module(f"graphl0.{name}")
+        if name in _LAZY_NAMES:
+            return getattr(importlib.import_module(f"graphl0.{_LAZY_NAMES[name]}"), name)
+        raise AttributeError(f"module 'graphl0' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LAZY_NAMES})
 
 
 def build_info() -> dict[str, str]:

@@ -37,13 +37,12 @@ def scipy_blas() -> _engine.Blas:
 
 
 @functools.cache
-def _libraries() -> list[Any]:
+def _libraries(private_to_numpy: bool = False) -> list[Any]:
     import threadpoolctl
 
     scipy_blas()  # Only libraries that are already loaded can be found.
     found = threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers
-    # The engine never calls the copy that NumPy's wheel keeps to itself.
-    return [library for library in found if "numpy.libs" not in library.filepath]
+    return [one for one in found if ("numpy.libs" in one.filepath) == private_to_numpy]
 
 
 def _set_threads(library: Any, threads: int) -> None:
@@ -59,7 +58,8 @@ class _SingleThreadedBlas:
     The setting is process-wide, so the first to enter sets it and the last to leave restores it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, private_to_numpy: bool = False) -> None:
+        self._private_to_numpy = private_to_numpy
         self._lock = threading.RLock()
         self._holders: list[int] = []
         self._original: list[tuple[Any, int]] = []
@@ -71,7 +71,7 @@ class _SingleThreadedBlas:
             )
 
     def __enter__(self) -> None:
-        libraries = _libraries()
+        libraries = _libraries(self._private_to_numpy)
         with self._lock:
             if not self._holders:
                 for library in libraries:
@@ -98,6 +98,8 @@ class _SingleThreadedBlas:
 
 
 single_threaded_blas = _SingleThreadedBlas()
+# The engine never calls the copy that NumPy's wheel keeps to itself, but the estimators do.
+single_threaded_numpy = _SingleThreadedBlas(private_to_numpy=True)
 _UNTOUCHED = contextlib.nullcontext()
 
 

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphl0 import _engine
+from graphl0 import _engine, _export
 from graphl0._arrays import Floats
+from graphl0._checks import as_choice
 from graphl0._names import Names
 from graphl0._penalty import Penalty
 from graphl0._prior import Prior, read_only
@@ -19,6 +20,8 @@ from graphl0._progress import Stats, Status
 from graphl0._record import Record, Variables
 
 if TYPE_CHECKING:
+    import networkx
+    import pandas
     from scipy.sparse import csr_array
 
 
@@ -150,18 +153,45 @@ class Result:
         rows, columns, values = self._partial_correlation_entries()
         upper = np.flatnonzero(rows < columns)
         order = upper[np.argsort(-np.abs(values[upper]), kind="stable")]
-        names = self.names or range(len(self._variables.scale))
-        labels = np.array(names)
-        if labels.tolist() != list(names):  # NumPy would turn 7 beside "a" into "7".
-            labels = np.array(names, dtype=object)
-        table = np.empty(
-            len(order),
-            [("source", labels.dtype), ("target", labels.dtype), ("partial_correlation", float)],
-        )
-        table["source"] = labels[rows[order]]
-        table["target"] = labels[columns[order]]
-        table["partial_correlation"] = values[order]
-        return table
+        fields = {"partial_correlation": values[order]}
+        size = len(self._variables.scale)
+        return _export.pair_table(self.names, size, rows[order], columns[order], fields)
+
+    def to_pandas(self, table: str = "edges") -> pandas.DataFrame:
+        """Return a DataFrame, with the variables' names.
+
+        Parameters
+        ----------
+        table : {"edges", "partial_correlations", "precision"}
+            The list of edges, or a dense square matrix.
+
+        Examples
+        --------
+        >>> import graphl0
+        >>> data = graphl0.Data.from_covariance([[1, 0.8], [0.8, 1]], 100, names=["a", "b"])
+        >>> graphl0.fit(data, graphl0.Penalty(0.1, 0.0)).to_pandas("partial_correlations").round(2)
+             a    b
+        a  1.0  0.8
+        b  0.8  1.0
+        """
+        if as_choice(table, "table", _export.TABLES) == "edges":
+            return _export.frame(self.edges())
+        return _export.square_frame(getattr(self, table).toarray(), self.names)
+
+    def to_networkx(self) -> networkx.Graph[Any]:
+        """Return the graph, with a node for every variable.
+
+        Each edge has a ``partial_correlation``, and its magnitude as ``weight``.
+
+        Examples
+        --------
+        >>> import graphl0
+        >>> data = graphl0.Data.from_covariance([[1, -0.8], [-0.8, 1]], 100, names=["a", "b"])
+        >>> graph = graphl0.fit(data, graphl0.Penalty(0.1, 0.0)).to_networkx()
+        >>> round(graph["a"]["b"]["partial_correlation"], 2)
+        -0.8
+        """
+        return _export.network(self.edges(), self.names, len(self._variables.scale))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result to one ``.npz`` file, which every later version will open.

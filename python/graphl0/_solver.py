@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -30,6 +30,9 @@ from graphl0._record import Compressed, Record
 from graphl0._result import Result
 from graphl0._watch import Callback, Watch
 
+if TYPE_CHECKING:
+    from graphl0._estimators.stability import EdgeStability
+
 _DEFAULT_FIT = FitConfig()
 _DEFAULT_SOLVE = SolveConfig()
 
@@ -39,9 +42,9 @@ class Interrupted(KeyboardInterrupt):
 
     Attributes
     ----------
-    result : Result, FitPath or None
-        The best graph so far with its bound, or a path's finished points. None if the data were
-        still being read.
+    result : Result, FitPath, EdgeStability or None
+        The best graph so far with its bound, a path's finished points, or the finished resamples.
+        None if the data were still being read.
 
     Examples
     --------
@@ -57,7 +60,7 @@ class Interrupted(KeyboardInterrupt):
     interrupted
     """
 
-    def __init__(self, result: Result | FitPath | None = None) -> None:
+    def __init__(self, result: Result | FitPath | EdgeStability | None = None) -> None:
         super().__init__(result)
         self.result = result
 

@@ -16,7 +16,7 @@ from graphl0._record import ProgressRow
 Callback: TypeAlias = Callable[[Progress], object]
 ShowProgress: TypeAlias = bool | Literal["auto"]
 
-_AUTO_DELAY = 1.0
+AUTO_DELAY = 1.0
 
 
 def on_main_thread() -> bool:
@@ -24,7 +24,7 @@ def on_main_thread() -> bool:
     return threading.current_thread() is threading.main_thread()
 
 
-def _has_audience() -> bool:
+def has_audience() -> bool:
     """Whether a person would see a bar, and no bar of a sibling process would garble it."""
     import multiprocessing
 
@@ -55,7 +55,7 @@ class Watch:
         if progress is True:
             self._bar_due = 0.0
         elif self._is_automatic and on_main_thread():
-            self._bar_due = _AUTO_DELAY
+            self._bar_due = AUTO_DELAY
 
     def __enter__(self) -> _engine.Listener:
         is_needed = self._callback is not None or self._bar_due < math.inf
@@ -76,7 +76,7 @@ class Watch:
 
     def _draw(self, progress: Progress) -> None:
         if self._bar is None:
-            if self._is_automatic and not _has_audience():
+            if self._is_automatic and not has_audience():
                 self._bar_due = math.inf
                 return
             from tqdm.auto import tqdm

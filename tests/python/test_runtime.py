@@ -157,7 +157,7 @@ def test_ctrl_c_while_the_data_are_read_has_no_result():
 def test_when_a_bar_is_shown(monkeypatch, progress, terminal, delay, shown):
     stream = type("Stream", (io.StringIO,), {"isatty": lambda self: terminal})()
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(_watch, "_AUTO_DELAY", delay)
+    monkeypatch.setattr(_watch, "AUTO_DELAY", delay)
     graphl0.fit_path(X, config=FitConfig(progress=progress))
     graphl0.solve(X, PENALTY, config=SolveConfig(progress=progress, node_limit=5))
     assert ("graphl0" in stream.getvalue()) == shown

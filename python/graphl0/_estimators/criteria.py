@@ -1,0 +1,270 @@
+"""Cross-validation, the extended BIC and StARS: how each judges penalties and picks one."""
+
+from __future__ import annotations
+
+import abc
+import math
+from collections.abc import Iterable, Sequence
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from graphl0 import _engine
+from graphl0._arrays import Floats
+from graphl0._estimators.correlation import centered, normal_scores, overlap, root_mean_square
+from graphl0._estimators.folds import Fold, Samples, follow_path
+from graphl0._estimators.grid import ebic_level
+from graphl0._estimators.memory import bytes_of_fold
+from graphl0._estimators.problem import Problem
+from graphl0._estimators.refit import refit
+from graphl0._estimators.run import Run
+from graphl0._estimators.samples import Indices
+from graphl0._result import Result
+
+_Finding = TypeVar("_Finding")
+
+# Scores closer than this, for each variable, differ only by the solver's tolerance.
+_TIE = 1e-6
+
+
+class Point(NamedTuple):
+    """A penalty and its scores, whose mean is the criterion's value."""
+
+    l0: float
+    l2: float
+    n_edges: float
+    scores: tuple[float, ...]
+
+    @property
+    def value(self) -> float:
+        """The mean score."""
+        return math.fsum(self.scores) / len(self.scores)
+
+
+Chain = list[Point]
+"""The points of one `l2`, with `l0` falling."""
+
+
+class Criterion(abc.ABC):
+    """A way to judge penalties on one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    @abc.abstractmethod
+    def evaluate(self, l0s: Sequence[float], l2: float, run: Run) -> Chain:
+        """Judge falling values of `l0`. A run that is cut short gives only the first few."""
+
+    @abc.abstractmethod
+    def best(self, chains: Sequence[Chain]) -> Point:
+        """Pick a point."""
+
+    @abc.abstractmethod
+    def columns(self, points: Sequence[Point]) -> dict[str, Floats]:
+        """Return this criterion's part of `cv_results_`."""
+
+    def _sparsest_near(self, chains: Sequence[Chain], sign: float) -> Point:
+        """Return the point with the greatest signed value, and the sparsest among ties."""
+        points = [point for chain in chains for point in chain]
+        slack = _TIE * self.problem.data.n_variables
+        enough = max(sign * point.value for point in points) - slack
+        tied = (point for point in points if sign * point.value >= enough)
+        return min(tied, key=lambda point: point.n_edges)
+
+
+class Ebic(Criterion):
+    """The extended BIC of Foygel and Drton, with the Gaussian likelihood of each refitted graph."""
+
+    def __init__(self, problem: Problem, gamma: float) -> None:
+        super().__init__(problem)
+        self._gamma = gamma
+
+    def evaluate(self, l0s: Sequence[float], l2: float, run: Run) -> Chain:
+        problem, chain = self.problem, []
+        n, p = problem.data.n_samples, problem.data.n_variables
+        constant = p * math.log(2 * math.pi) + 2 * float(np.log(problem.deviation).sum())
+        for result in follow_path(problem, l0s, l2, run.threads, run):
+            deviance = n * (refit(problem, result, run).loss + constant)
+            if run.is_over():
+                break
+            score = deviance + result.n_edges * ebic_level(self._gamma, problem)
+            chain.append(Point(result.penalty.l0, l2, result.n_edges, (score,)))
+        return chain
+
+    def best(self, chains: Sequence[Chain]) -> Point:
+        return self._sparsest_near(chains, -1)
+
+    def columns(self, points: Sequence[Point]) -> dict[str, Floats]:
+        return {"ebic": np.array([point.value for point in points])}
+
+
+class Room(NamedTuple):
+    """What the folds may use."""
+
+    workers: int
+    spare_bytes: float
+
+
+class _OnFolds(Criterion, Generic[_Finding]):
+    """A criterion that fits each penalty on several subsets of the rows."""
+
+    def __init__(
+        self, problem: Problem, samples: Samples, subsets: Iterable[Indices], room: Room
+    ) -> None:
+        super().__init__(problem)
+        self.folds = [Fold(samples, rows, problem.prior) for rows in subsets]
+        # Half of the spare memory is for the solver's own work.
+        self._capacity = int(room.spare_bytes / 2 / bytes_of_fold(*samples.values.shape))
+        self._workers = max(1, min(room.workers, self._capacity))
+        self._prepared: dict[int, Problem | None] = {}
+
+    @abc.abstractmethod
+    def _inspect(self, k: int, fold: Problem, results: Sequence[Result]) -> list[_Finding]:
+        """Return what is needed of fold k's results."""
+
+    @abc.abstractmethod
+    def _scores(self, findings: Sequence[_Finding]) -> tuple[float, ...]:
+        """Combine what the folds found at one penalty."""
+
+    def _l0_factor(self, fold: Problem) -> float:
+        return 1.0
+
+    def evaluate(self, l0s: Sequence[float], l2: float, run: Run) -> Chain:
+        def work(k: int, threads: int) -> list[tuple[int, _Finding]] | None:
+            if run.is_over():
+                return []
+            fold = self._prepared.get(k) or self.folds[k].prepare()
+            if fold is None:
+                return None
+            if k <= self._capacity - self._workers:
+                self._prepared[k] = fold
+            factor = self._l0_factor(fold)
+            results = follow_path(fold, [factor * l0 for l0 in l0s], l2, threads, run)
+            counts = [result.n_edges for result in results]
+            return list(zip(counts, self._inspect(k, fold, results), strict=True))
+
+        answers = run.map(work, range(len(self.folds)), self._workers)
+        by_fold = [answer for answer in answers if answer is not None]
+        if not by_fold:
+            raise ValueError(
+                "no column varies within any fold; give more samples, or use criterion='ebic'"
+            )
+        chain = []
+        for l0, found in zip(l0s, zip(*by_fold, strict=False), strict=False):
+            counts, findings = zip(*found, strict=True)
+            chain.append(Point(l0, l2, float(np.mean(counts)), self._scores(findings)))
+        return chain
+
+
+class CrossValidation(_OnFolds[float]):
+    """The held-out pseudo-likelihood: how well each variable is predicted from its neighbours."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        samples: Samples,
+        splits: Sequence[tuple[Indices, Indices]],
+        room: Room,
+        rescales_l0: bool,
+    ) -> None:
+        super().__init__(problem, samples, (train for train, _ in splits), room)
+        self._tests = [test for _, test in splits]
+        self._rescales_l0 = rescales_l0
+        self._uses_ranks = samples.recipe.correlation != "pearson"
+        self._values = samples.values
+        if self._uses_ranks:
+            # An outlier must no more sway the score than the fit.
+            self._values = np.full(samples.values.shape, np.nan)
+            scores, _ = centered(normal_scores(samples.values[samples.usable]), True)
+            self._values[samples.usable] = scores / root_mean_square(scores)
+
+    def _l0_factor(self, fold: Problem) -> float:
+        # Noise gains more in fewer rows, so the same level needs a larger l0 there.
+        return self.problem.data.n_samples / fold.data.n_samples if self._rescales_l0 else 1.0
+
+    def _inspect(self, k: int, fold: Problem, results: Sequence[Result]) -> list[float]:
+        columns = self.folds[k].columns
+        held_out = np.asfortranarray(self._values[np.ix_(self._tests[k], columns)])
+        if self._uses_ranks:
+            held_out *= fold.deviation
+        else:
+            held_out -= fold.data.location
+        if np.isnan(held_out).any():
+            moments = self._pairwise_moments(held_out, columns)
+            losses = [_loss_on_moments(result, moments) for result in results]
+        else:
+            origin = np.zeros(len(columns))
+            losses = [
+                _engine.validation_loss(result._record.precision, held_out, origin)
+                for result in results
+            ]
+        return [-(loss + len(columns) * math.log(2 * math.pi)) / 2 for loss in losses]
+
+    def _pairwise_moments(self, held_out: Floats, columns: Indices) -> Floats:
+        """Return second moments. A pair that no row observes gets the whole table's."""
+        counts, filled = overlap(held_out), np.nan_to_num(held_out)
+        deviation = self.problem.deviation[columns]
+        whole = self.problem.correlation[np.ix_(columns, columns)] * np.outer(deviation, deviation)
+        return np.asarray(np.divide(filled.T @ filled, counts, out=whole, where=counts > 0))
+
+    def _scores(self, findings: Sequence[float]) -> tuple[float, ...]:
+        return tuple(findings)
+
+    def best(self, chains: Sequence[Chain]) -> Point:
+        return self._sparsest_near(chains, 1)
+
+    def columns(self, points: Sequence[Point]) -> dict[str, Floats]:
+        scores = np.array([point.scores for point in points])
+        return {
+            **{f"split{k}_test_score": column for k, column in enumerate(scores.T)},
+            "mean_test_score": scores.mean(axis=1),
+            "std_test_score": scores.std(axis=1),
+        }
+
+
+def _loss_on_moments(result: Result, moments: Floats) -> float:
+    precision = result.precision
+    diagonal = precision.diagonal()
+    entries = precision.tocoo()
+    residual = entries.data * (precision @ moments)[entries.row, entries.col]
+    return float((residual / diagonal[entries.row]).sum() - np.log(diagonal).sum())
+
+
+class Stars(_OnFolds[Indices]):
+    """StARS, of Liu, Roeder and Wasserman: the densest graph on which subsamples still agree."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        samples: Samples,
+        room: Room,
+        threshold: float,
+        count: int,
+        random: np.random.Generator,
+    ) -> None:
+        rows = np.flatnonzero(samples.usable)
+        size = int(min(10 * math.sqrt(len(rows)), 0.8 * len(rows)))
+        subsets = (np.sort(random.choice(rows, size, replace=False)) for _ in range(count))
+        super().__init__(problem, samples, subsets, room)
+        self._threshold = threshold
+
+    def _inspect(self, k: int, fold: Problem, results: Sequence[Result]) -> list[Indices]:
+        return [self.folds[k].pair_keys(result.precision)[0] for result in results]
+
+    def _scores(self, findings: Sequence[Indices]) -> tuple[float, ...]:
+        share = np.unique(np.concatenate(findings), return_counts=True)[1] / len(self.folds)
+        pairs = max(1, math.comb(self.problem.data.n_variables, 2))
+        return (float((2 * share * (1 - share)).sum()) / pairs,)
+
+    def best(self, chains: Sequence[Chain]) -> Point:
+        # Dense graphs agree again, so only the points before the first unstable one count.
+        stable = []
+        for chain in chains:
+            unstable = [k for k, point in enumerate(chain) if point.value > self._threshold]
+            stable += chain[: min(unstable, default=len(chain))]
+        if not stable:
+            return min((chain[0] for chain in chains), key=lambda point: point.value)
+        return max(stable, key=lambda point: (point.n_edges, -point.l0))
+
+    def columns(self, points: Sequence[Point]) -> dict[str, Floats]:
+        return {"instability": np.array([point.value for point in points])}

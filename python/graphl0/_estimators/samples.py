@@ -1,0 +1,151 @@
+"""Reading a table of samples, and finding what is wrong with it."""
+
+import re
+import reprlib
+from collections.abc import Iterable
+from typing import Any, SupportsInt, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphl0._arrays import Floats, Table, as_table
+from graphl0._estimators.warn import warn
+from graphl0._names import Names
+
+Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+
+_LEAST_ROWS_OF_AN_ID = 8
+_ID_NAME = re.compile(
+    r"(?i:(^|[\W_])(id|idx|index|key|row|subject|participant|patient)$|^unnamed)|[a-z]I[dD]$"
+)
+
+
+class NotNumbersError(TypeError, ValueError):
+    """The solvers raise TypeError for such data, and scikit-learn's users expect ValueError."""
+
+
+def label(columns: SupportsInt | Iterable[SupportsInt], names: Names | None) -> str:
+    """Name one or more columns for a message."""
+    positions = [int(k) for k in columns] if isinstance(columns, Iterable) else [int(columns)]
+    shown = [repr(k if names is None else names[k]) for k in positions[:10]]
+    if len(positions) == 1:
+        return f"column {shown[0]}"
+    last = shown.pop() if len(positions) <= 10 else f"{len(positions) - 10} more"
+    return f"columns {', '.join(shown)} and {last}"
+
+
+def read_numbers(X: Any, missing: str) -> Table:
+    """Read rows of real numbers, with NaN only where `missing` allows it."""
+    try:
+        values, names = as_table(X, "X")
+    except TypeError as error:
+        raise NotNumbersError(f"{error}{_in_words_of_scikit_learn(X, error)}") from None
+    if 0 in values.shape:
+        what = "feature" if values.shape[1] == 0 else "sample"
+        raise ValueError(
+            f"X has 0 {what}(s) (shape={values.shape}) while a minimum of 1 is required."
+        )
+    if not np.isfinite(values).all():
+        if (infinite := np.flatnonzero(np.isinf(values).any(axis=0))).size:
+            raise ValueError(
+                f"X holds infinity in {label(infinite, names)}; remove or replace those values"
+            )
+        if missing == "raise":
+            raise ValueError(
+                f"X holds NaN (missing values) in "
+                f"{label(np.flatnonzero(np.isnan(values).any(axis=0)), names)}; set "
+                "missing='pairwise' to use every observed pair, or missing='drop' to leave out "
+                "incomplete rows"
+            )
+    return Table(values, names)
+
+
+def _in_words_of_scikit_learn(X: Any, error: TypeError) -> str:
+    if "complex" in str(error):
+        return ". Complex data not supported"
+    if isinstance(X, np.ndarray) and X.dtype.kind == "O":
+        return ". Each argument must be a real number, and a string is not read as a number"
+    return ""
+
+
+def usable_rows(table: Table, missing: str) -> Mask:
+    """Return the rows to fit, once they are known to be samples of variables that vary."""
+    values, names = table
+    observed = ~np.isnan(values)
+    rows: Mask = observed.sum(axis=1) >= (values.shape[1] if missing == "drop" else 1)
+    if rows.sum() < 2:
+        after = "" if rows.all() else " once incomplete rows are left out; try missing='pairwise'"
+        raise ValueError(f"a graph needs at least 2 samples, but X has {rows.sum()} sample{after}")
+    if (empty := np.flatnonzero(~observed.any(axis=0))).size:
+        raise ValueError(f"X has no observed value in {label(empty, names)}; drop it")
+    _refuse_ids(table)
+    if (constant := np.flatnonzero(~varies(values if rows.all() else values[rows]))).size:
+        where = "" if rows.all() else " in the rows that are kept"
+        raise ValueError(
+            f"X is constant in {label(constant, names)}{where}; a constant can depend on "
+            "nothing, so drop it"
+        )
+    if _looks_like_covariance(values):
+        warn(
+            "X looks like a covariance or correlation matrix, but is read as samples; for such a "
+            "matrix, call fit_covariance(S, n_samples=n)"
+        )
+    return rows
+
+
+def varies(values: Floats) -> Mask:
+    """Whether each column takes values that differ by more than rounding."""
+    high, low = np.fmax.reduce(values), np.fmin.reduce(values)
+    differs: Mask = high - low > 8 * np.finfo(float).eps * np.maximum(abs(high), abs(low))
+    return differs
+
+
+def _refuse_ids(table: Table) -> None:
+    """Refuse a named column that counts the rows, or that is named and made like an identifier."""
+    values, names = table
+    if names is None or len(values) < _LEAST_ROWS_OF_AN_ID:
+        return
+    # In a table of ranks that is sorted by one column, that column counts the rows.
+    sums = values.sum(axis=0)
+    if len(names) > 1 and (sums == sums[0]).all():
+        return
+    for k in np.flatnonzero((values == values.round()).all(axis=0)):
+        name, column = names[k], values[:, k]
+        if isinstance(name, str) and (
+            (np.diff(column) == 1).all()
+            or (_ID_NAME.search(name) and len(np.unique(column)) == len(column))
+        ):
+            raise ValueError(
+                f"{label(k, names)} of X looks like an ID, not a measurement: it holds "
+                f"{reprlib.repr([int(value) for value in column[:7]])}. Drop it or make it the "
+                "index; if it is a real variable, standardise it first"
+            )
+
+
+def _looks_like_covariance(values: Floats) -> bool:
+    if values.shape[0] != values.shape[1] or not (np.diag(values) > 0).all():
+        return False
+    deviation = np.sqrt(np.diag(values))
+    # Row by row, so that real samples cost one comparison.
+    return all(
+        (abs(row - column) <= 0.02 * own * deviation).all()
+        and (abs(row) <= 1.1 * own * deviation).all()
+        for row, column, own in zip(values, values.T, deviation, strict=True)
+    )
+
+
+def warn_of_copies(correlation: Floats, names: Names | None) -> None:
+    """Name the pairs of columns that are perfectly correlated."""
+    copies = [
+        (int(matches[0]), j)
+        for j, row in enumerate(correlation)
+        if (matches := np.flatnonzero(abs(abs(row[:j]) - 1) < 1e-10)).size
+    ]
+    if copies:
+        more = f" (and {len(copies) - 5} more pairs)" if len(copies) > 5 else ""
+        warn(
+            f"{'; '.join(label(pair, names) for pair in copies[:5])}{more} are perfectly "
+            "correlated, as a copy or a multiple would be. How they share their edges is "
+            "arbitrary; keep one of each pair"
+        )

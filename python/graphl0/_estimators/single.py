@@ -1,0 +1,162 @@
+"""`GraphL0`: the estimator for one penalty, or one number of edges."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from graphl0._config import SolveConfig
+from graphl0._estimators import grid
+from graphl0._estimators.base import GraphEstimator, Task, as_count, as_non_negative
+from graphl0._estimators.edge_count import fit_edge_count, require_possible
+from graphl0._estimators.problem import Problem
+from graphl0._estimators.run import Run
+from graphl0._result import Result
+from graphl0._watch import ShowProgress
+
+
+class GraphL0(GraphEstimator):
+    """A sparse Gaussian graphical model at one penalty, as a scikit-learn covariance estimator.
+
+    The solver chooses the edges. `precision_` is then the Gaussian maximum-likelihood estimate on
+    those edges under a light ridge, so it is always positive definite.
+
+    Parameters
+    ----------
+    l0 : float, optional
+        The cost of an edge. By default it is what the extended BIC charges at this n and p.
+    l2 : float, optional
+        The ridge penalty on edges. The default is ``2 / n`` on unit variances.
+    n_edges : int, optional
+        Find a graph with exactly so many edges, in place of giving `l0`.
+    ebic_gamma : float
+        For the default `l0`. The larger it is, the sparser the graph; 0 is the ordinary BIC.
+    certify : bool or SolveConfig
+        Run `solve` at the penalty, so that `result_` has a lower bound. True allows 60 seconds.
+    forced, forbidden, l0_weights : optional
+        Pairs that are always or never edges, and a factor on `l0` for each pair, as in `Penalty`.
+    standardize : bool
+        Apply the penalty on unit variances, so that the graph does not depend on units.
+    assume_centered : bool
+        Take the mean to be zero.
+    correlation : {"pearson", "spearman", "kendall", "nonparanormal"}
+        The last three use only ranks, so they withstand outliers and skewed margins.
+    missing : {"raise", "pairwise", "drop"}
+        Refuse NaN, estimate each correlation from the rows that have both variables, or leave
+        out incomplete rows.
+    threads : int, optional
+        As in `FitConfig`, but the default inside another pool's worker is one. The result does
+        not depend on it.
+    time_limit : float, optional
+        Seconds for the fit, which then ends with the best so far and a warning.
+    memory_limit : int, optional
+        Bytes. A fit whose matrices need more is refused at once. The default is most of the
+        machine's memory.
+    progress : "auto" or bool
+        As in `FitConfig`.
+
+    Attributes
+    ----------
+    precision_, covariance_ : ndarray of shape (n_features, n_features)
+        Positive definite, each the other's inverse, in the data's units.
+    partial_correlations_ : ndarray of shape (n_features, n_features)
+    location_ : ndarray of shape (n_features,)
+    result_ : Result
+        The solver's own estimate, which has the same edges, with any certificate.
+    l0_, l2_ : float
+        The penalty that was used.
+    n_iter_ : int
+        Sweeps of descent in `result_`.
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Examples
+    --------
+    >>> import numpy as np, graphl0
+    >>> X = np.random.default_rng(0).normal(size=(500, 4)).cumsum(axis=1)
+    >>> model = graphl0.GraphL0().fit(X)
+    >>> sorted(model.edges()[["source", "target"]].tolist())
+    [(0, 1), (1, 2), (2, 3)]
+    >>> graphl0.GraphL0(n_edges=2).fit(X).result_.n_edges
+    2
+    """
+
+    def __init__(
+        self,
+        l0: float | None = None,
+        l2: float | None = None,
+        *,
+        n_edges: int | None = None,
+        ebic_gamma: float = 0.5,
+        certify: bool | SolveConfig = False,
+        forced: Any = None,
+        forbidden: Any = None,
+        l0_weights: Any = None,
+        standardize: bool = True,
+        assume_centered: bool = False,
+        correlation: str = "pearson",
+        missing: str = "raise",
+        threads: int | None = None,
+        time_limit: float | None = None,
+        memory_limit: int | None = None,
+        progress: ShowProgress = "auto",
+    ) -> None:
+        self.l0 = l0
+        self.l2 = l2
+        self.n_edges = n_edges
+        self.ebic_gamma = ebic_gamma
+        self.certify = certify
+        self.forced = forced
+        self.forbidden = forbidden
+        self.l0_weights = l0_weights
+        self.standardize = standardize
+        self.assume_centered = assume_centered
+        self.correlation = correlation
+        self.missing = missing
+        self.threads = threads
+        self.time_limit = time_limit
+        self.memory_limit = memory_limit
+        self.progress = progress
+
+    def fit(self, X: Any, y: Any = None) -> GraphL0:
+        """Fit a table of samples.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+        y : ignored
+
+        Raises
+        ------
+        Interrupted
+            On Ctrl-C, once the estimator holds the best graph so far.
+        """
+        return self._fit(lambda limits: self._read_samples(X, limits))
+
+    def _find_graph(self, task: Task, run: Run) -> Result:
+        problem = task.problem
+        if self.n_edges is None:
+            return self._fit_problem(problem, run)
+        if self.l0 is not None:
+            raise ValueError("l0 and n_edges both set the size of the graph; give only one")
+        if self.certify:
+            raise ValueError(
+                "certify cannot go with n_edges, since the optimal graph may have another count; "
+                "fit with n_edges, then certify at its l0_"
+            )
+        require_possible(problem, as_count(self.n_edges, "n_edges", 0))
+        result = self._fit_problem(problem, run)
+        if result.n_edges != self.n_edges and not run.was_cut_short:
+            raise ValueError(
+                f"n_edges is {self.n_edges}, but only {result.n_edges} pairs show any dependence "
+                "at all; ask for no more than that"
+            )
+        return result
+
+    def _fit_problem(self, problem: Problem, run: Run) -> Result:
+        l2 = grid.default_l2(problem) if self.l2 is None else as_non_negative(self.l2, "l2")
+        if self.n_edges is not None:
+            return fit_edge_count(problem, int(self.n_edges), l2, run)
+        level = grid.ebic_level(as_non_negative(self.ebic_gamma, "ebic_gamma"), problem)
+        l0 = grid.l0_at(level, l2, problem) if self.l0 is None else as_non_negative(self.l0, "l0")
+        run.announce("fitting")
+        return problem.fit(problem.penalty(l0, l2), run)

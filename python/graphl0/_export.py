@@ -1,0 +1,71 @@
+"""Tables of pairs, and their export to pandas and networkx, which are both optional."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphl0._arrays import Floats
+from graphl0._names import Names
+
+if TYPE_CHECKING:
+    import networkx
+    import pandas
+
+TABLES = ("edges", "partial_correlations", "precision")
+
+
+def optional(module: str, purpose: str) -> Any:
+    """Import an optional library, or say how to get it."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        package = module.partition(".")[0]
+        if (error.name or "").partition(".")[0] != package:
+            raise
+        raise ModuleNotFoundError(
+            f"{purpose} needs {package}; install it with: pip install {package}", name=package
+        ) from None
+
+
+def pair_table(
+    names: Names | None,
+    size: int,
+    rows: NDArray[np.integer[Any]],
+    columns: NDArray[np.integer[Any]],
+    fields: Mapping[str, Floats],
+) -> NDArray[np.void]:
+    """Return a structured array of ``source``, ``target`` and the fields, by name or position."""
+    known = list(names or range(size))
+    labels = np.array(known)
+    if labels.tolist() != known:  # NumPy would turn 7 beside "a" into "7".
+        labels = np.array(known, dtype=object)
+    content = {"source": labels[rows], "target": labels[columns], **fields}
+    table = np.empty(len(rows), [(name, values.dtype) for name, values in content.items()])
+    for name, values in content.items():
+        table[name] = values
+    return table
+
+
+def frame(table: NDArray[np.void]) -> pandas.DataFrame:
+    """Return a structured array as a DataFrame."""
+    return optional("pandas", "to_pandas").DataFrame(table)
+
+
+def square_frame(matrix: Floats, names: Names | None) -> pandas.DataFrame:
+    """Return a copy of a matrix over the variables, with their names on both axes."""
+    labels = None if names is None else list(names)
+    return optional("pandas", "to_pandas").DataFrame(matrix, labels, labels, copy=True)
+
+
+def network(edges: NDArray[np.void], names: Names | None, size: int) -> networkx.Graph[Any]:
+    """Return a graph with a node for every variable, joined or not."""
+    graph: networkx.Graph[Any] = optional("networkx", "to_networkx").Graph()
+    graph.add_nodes_from(names or range(size))
+    for source, target, value in edges.tolist():
+        graph.add_edge(source, target, partial_correlation=value, weight=abs(value))
+    return graph

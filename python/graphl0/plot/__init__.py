@@ -1,0 +1,14 @@
+"""Pictures of graphs, paths and certificates. They need Matplotlib.
+
+Each function draws on the `ax` that it is given, or on a new figure, and returns that `ax`.
+"""
+
+from graphl0._export import optional
+
+optional("matplotlib", "graphl0.plot")
+
+from graphl0.plot._curves import bounds, path, selection  # noqa: E402
+from graphl0.plot._graph import graph  # noqa: E402
+from graphl0.plot._matrix import matrix  # noqa: E402
+
+__all__ = ["bounds", "graph", "matrix", "path", "selection"]

@@ -1,0 +1,103 @@
+"""What the pictures share: their input, their colours and a place to draw."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from graphl0._checks import wrong_type
+from graphl0._names import Name
+from graphl0._result import Result
+
+POSITIVE, NEGATIVE = "#2166AC", "#C8372D"
+INK = "#333333"
+# Okabe and Ito's colours, which colour-blind readers can tell apart, and some more of Tol's.
+_PALETTE = (
+    *("#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00", "#332288"),
+    *("#F0E442", "#882255", "#999933", "#888888", "#000000", "#AADDCC"),
+)
+
+
+def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    """Return the given axes, or those of a new figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=size, layout="constrained").add_subplot()
+    if not isinstance(ax, Axes):
+        wrong_type("ax", "a Matplotlib Axes", ax)
+    return ax
+
+
+def is_estimator(model: Any) -> bool:
+    """Whether this is a `GraphL0` or a `GraphL0CV`, without importing scikit-learn."""
+    return hasattr(model, "fit_covariance")
+
+
+def graph_of(model: Any) -> Result:
+    """Return a result as it is, or the graph of an estimator's `precision_`."""
+    graph = model._graph() if is_estimator(model) else model
+    if not isinstance(graph, Result):
+        wrong_type("model", "a Result, or a fitted GraphL0 or GraphL0CV", model)
+    return graph
+
+
+def names_of(graph: Result) -> list[Name]:
+    """Return the variables' names, or their positions."""
+    return list(graph.names or range(len(graph.scale)))
+
+
+def plain(label: object) -> str:
+    """Return text that Matplotlib shows as it is, and does not read as mathematics."""
+    return str(label).replace("$", r"\$")
+
+
+def for_each(values: Any, names: list[Name], argument: str) -> list[Any]:
+    """Return one value for each variable, from a mapping or Series by name, or by position."""
+    if hasattr(values, "keys"):
+        absent = [name for name in names if name not in values]
+        if not absent:
+            return [values[name] for name in names]
+        # A Series with the default index, or beside unnamed data, is only a sequence.
+        ranks = list(range(len(names)))
+        if not hasattr(values, "iloc") or ranks not in (names, list(values.keys())):
+            raise ValueError(f"{argument} has no entry for the variable {absent[0]!r}; add one")
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        wrong_type(argument, "a sequence or a mapping, with an entry for each variable", values)
+    listed = list(values)
+    if len(listed) != len(names):
+        raise ValueError(
+            f"{argument} must have an entry for each of the {len(names)} variables, but has "
+            f"{len(listed)}"
+        )
+    return listed
+
+
+class Groups(NamedTuple):
+    """The distinct groups, and each variable's position among them."""
+
+    titles: list[str]
+    member: NDArray[np.intp]
+
+    @classmethod
+    def read(cls, groups: Any, names: list[Name]) -> Groups:
+        """Read a user's groups. With None there are no titles, and all are in group 0."""
+        if groups is None:
+            return cls([], np.zeros(len(names), np.intp))
+        own = [plain(group) for group in for_each(groups, names, "groups")]
+        # Shorter first only among digits, so that 2 comes before 10.
+        titles = sorted(set(own), key=lambda title: (len(title) if title.isdigit() else 99, title))
+        position = {title: k for k, title in enumerate(titles)}
+        return cls(titles, np.array([position[title] for title in own], np.intp))
+
+
+def colours(count: int) -> list[Any]:
+    """Return so many distinct colours."""
+    if count <= len(_PALETTE):
+        return list(_PALETTE[:count])
+    return list(matplotlib.colormaps["turbo"](np.linspace(0.03, 0.97, count)))

@@ -1,0 +1,184 @@
+"""The picture of a graph."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+
+from graphl0._arrays import Floats
+from graphl0._checks import as_bool, as_choice
+from graphl0._names import Name
+from graphl0.plot import _common, _layout
+from graphl0.plot._common import INK, NEGATIVE, POSITIVE, Groups
+
+_MOST_ON_A_CIRCLE = 30
+_MOST_LABELLED = 60
+_MOST_LEVEL_LABELS = 20
+_DASHES = (0, (2.5, 1.2))
+
+
+def graph(
+    model: Any,
+    ax: Axes | None = None,
+    *,
+    groups: Any = None,
+    layout: Any = "auto",
+    labels: bool | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Draw the graph: positive edges blue, negative ones red and dashed, stronger ones wider.
+
+    Parameters
+    ----------
+    model : Result, or fitted GraphL0 or GraphL0CV
+    ax : Axes, optional
+    groups : sequence or mapping, optional
+        Each variable's group, by position or by name, to colour its node.
+    layout : {"auto", "circle", "spring"}, or array of shape (p, 2), or mapping
+        ``"auto"`` is a circle for up to 30 variables. Or give each variable's (x, y).
+    labels : bool, optional
+        Write the variables' names. The default is to do so for up to 60.
+    legend : bool
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import numpy as np, graphl0
+    >>> X = np.random.default_rng(0).normal(size=(500, 4)).cumsum(axis=1)
+    >>> ax = graphl0.plot.graph(graphl0.GraphL0().fit(X), groups=["a", "a", "b", "b"])
+    >>> [text.get_text() for text in ax.texts]
+    ['0', '1', '2', '3']
+    """
+    result = _common.graph_of(model)
+    names = _common.names_of(result)
+    p = len(names)
+    grouping = Groups.read(groups, names)
+    edges = scipy.sparse.triu(result.partial_correlations, 1, format="coo")
+    if (
+        isinstance(layout, str)
+        and as_choice(layout, "layout", ("auto", "circle", "spring")) == "auto"
+    ):
+        layout = "circle" if p <= _MOST_ON_A_CIRCLE else "spring"
+    is_circle = isinstance(layout, str) and layout == "circle"
+    places = _places(layout, scipy.sparse.csr_array(abs(edges + edges.T)), grouping, names)
+    has_labels = p <= _MOST_LABELLED if labels is None else as_bool(labels, "labels")
+
+    ax = _common.axes(ax, (7.0, 5.0) if p <= _MOST_ON_A_CIRCLE else (9.0, 7.0))
+    widest = float(np.clip(18 / math.sqrt(p), 1.6, 5))
+    strongest = float(abs(edges.data).max(initial=0))
+    _draw_edges(ax, places, edges, widest)
+    diameter = float(np.clip(110 / math.sqrt(p), 2, 13))
+    palette = _common.colours(len(grouping.titles)) or ["#D9D9D9" if has_labels else "#777777"]
+    ax.scatter(
+        places[:, 0],
+        places[:, 1],
+        s=diameter**2,
+        c=to_rgba_array(palette)[grouping.member],
+        edgecolors=INK,
+        linewidths=diameter / 16,
+        zorder=3,
+        clip_on=False,
+    )
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    if is_circle:
+        # Leaves room for the names, so that they reach no legend or neighbouring picture.
+        longest = max(len(str(name)) for name in names) if has_labels else 0
+        across = 1.15 + min(0.045 * longest, 1.3)
+        down = 1.2 if p <= _MOST_LEVEL_LABELS else across
+        ax.set(xlim=(-across, across), ylim=(-down, down))
+    if has_labels:
+        _write_names(ax, places, names, diameter, is_circle)
+    if legend:
+        _add_legend(ax, edges.data, widest / (strongest or 1), grouping.titles, palette, is_circle)
+    return ax
+
+
+def _places(
+    layout: Any, strength: scipy.sparse.csr_array, grouping: Groups, names: list[Name]
+) -> Floats:
+    if isinstance(layout, str):
+        is_circle = layout == "circle"
+        return _layout.circle(strength, grouping.member) if is_circle else _layout.spring(strength)
+    places = np.array(_common.for_each(layout, names, "layout"), dtype=float)
+    if places.shape != (len(names), 2) or not np.isfinite(places).all():
+        raise ValueError("layout must give each variable two finite numbers, (x, y)")
+    return places
+
+
+def _draw_edges(ax: Axes, places: Floats, edges: scipy.sparse.coo_array, widest: float) -> None:
+    order = np.argsort(abs(edges.data), kind="stable")  # The strongest go on top.
+    values = edges.data[order]
+    share = abs(values) / (abs(values).max(initial=0) or 1)
+    colours = to_rgba_array([NEGATIVE, POSITIVE])[(values > 0).astype(int)]
+    faintest = float(np.clip(8 / math.sqrt(len(values) + 1), 0.1, 0.5))
+    colours[:, 3] = faintest + (0.95 - faintest) * share
+    lines = LineCollection(
+        list(np.stack([places[edges.row[order]], places[edges.col[order]]], axis=1)),
+        colors=colours,
+        linewidths=np.maximum(widest * share, 0.25),
+        linestyles=["solid" if value > 0 else _DASHES for value in values] or "solid",
+    )
+    ax.add_collection(lines)
+
+
+def _write_names(
+    ax: Axes, places: Floats, names: list[Name], diameter: float, is_circle: bool
+) -> None:
+    distance = diameter / 2 + 3
+    for (x, y), name in zip(places, names, strict=True):
+        style: dict[str, Any]
+        if not is_circle:
+            halo = patheffects.withStroke(linewidth=2, foreground="white")
+            style = {"ha": "center", "va": "bottom", "fontsize": 7, "path_effects": [halo]}
+        elif len(names) <= _MOST_LEVEL_LABELS:
+            style = {
+                "ha": "center" if abs(x) < 0.01 else "left" if x > 0 else "right",
+                "va": "center" if abs(y) < 0.9 else "bottom" if y > 0 else "top",
+                "fontsize": 9,
+            }
+        else:
+            turn = math.degrees(math.atan2(y, x)) + (0 if x >= 0 else 180)
+            style = {"ha": "left" if x >= 0 else "right", "va": "center", "fontsize": 8}
+            style |= {"rotation": turn, "rotation_mode": "anchor"}
+        offset = (distance * x, distance * y) if is_circle else (0, distance - 2)
+        ax.annotate(_common.plain(name), (x, y), offset, textcoords="offset points", **style)
+
+
+def _add_legend(
+    ax: Axes, values: Floats, unit_width: float, titles: list[str], palette: list[Any], below: bool
+) -> None:
+    entries: list[tuple[str, Line2D]] = []
+    for sign, colour, dashes in ((1, POSITIVE, "solid"), (-1, NEGATIVE, _DASHES)):
+        strongest = float((sign * values).max(initial=0))
+        for size in (strongest, strongest / 3) if strongest else ():
+            shown = float(f"{size:.1g}")
+            shown = shown if shown < 1 else 0.9
+            line = Line2D([], [], color=colour, linewidth=unit_width * shown, linestyle=dashes)
+            entries.append((f"ρ = {sign * shown:+g}".replace("-", "−"), line))
+    for title, colour in zip(titles, palette, strict=False):
+        dot = Line2D([], [], ls="", marker="o", ms=7, mfc=colour, mec=INK, mew=0.5)
+        entries.append((title, dot))
+    if not entries:
+        return
+    place: dict[str, Any] = (
+        {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 4}
+        if below and not titles
+        else {"loc": "center left", "bbox_to_anchor": (1, 0.5), "ncols": 1 + len(entries) // 30}
+    )
+    blanks = [" "] * len(entries)
+    box = ax.legend([line for _, line in entries], blanks, frameon=False, fontsize=8, **place)
+    # Set afterwards, since some versions drop a label that begins with an underscore.
+    for text, (title, _) in zip(box.get_texts(), entries, strict=True):
+        text.set_text(title)

@@ -17,7 +17,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from graphl0 import _export
-from graphl0._arrays import Floats, Table, as_square_table
+from graphl0._arrays import Floats, Table, as_square_table, is_pandas_frame
 from graphl0._checks import as_bool, as_choice, as_float, as_int, wrong_type
 from graphl0._config import FitConfig, SolveConfig
 from graphl0._estimators.correlation import CORRELATIONS, LEAST_OVERLAP, overlap
@@ -27,8 +27,15 @@ from graphl0._estimators.memory import require_room
 from graphl0._estimators.problem import Problem, Recipe, kept_after_ctrl_c
 from graphl0._estimators.refit import refit
 from graphl0._estimators.run import Run
-from graphl0._estimators.samples import label, read_numbers, usable_rows, warn_of_copies
+from graphl0._estimators.samples import (
+    label,
+    read_numbers,
+    require_finite,
+    usable_rows,
+    warn_of_copies,
+)
 from graphl0._estimators.warn import warn
+from graphl0._names import matching_order
 from graphl0._result import Result
 from graphl0._solver import Interrupted, solve
 from graphl0._watch import ShowProgress
@@ -146,7 +153,8 @@ class GraphEstimator(EmpiricalCovariance, abc.ABC):  # type: ignore[misc]
 
     def _read_samples(self, X: Any, limits: FitConfig, extra_squares: int = 0) -> Task:
         recipe = self._recipe()
-        table = read_numbers(X, self.missing)
+        table = read_numbers(X)
+        require_finite(table, self.missing)
         values, names = table
         has_gaps = self.missing == "pairwise" and bool(np.isnan(values).any())
         may_repair = has_gaps or recipe.correlation != "pearson"
@@ -263,12 +271,28 @@ class GraphEstimator(EmpiricalCovariance, abc.ABC):  # type: ignore[misc]
         """
         return self._log_density_terms(X)[0]
 
+    def _read_new_rows(self, X: Any) -> Floats:
+        """Return rows to score, with their columns as they were fitted."""
+        check_is_fitted(self)
+        table = values, names = read_numbers(X)
+        has_text_labels = is_pandas_frame(X) and X.columns.inferred_type == "string"
+        if hasattr(self, "feature_names_in_") and has_text_labels:
+            validate_data(self, X, reset=False, skip_check_array=True)
+        elif names is None or not hasattr(self, "feature_names_in_"):
+            validate_data(self, values, reset=False, skip_check_array=True)
+        require_finite(table, self.missing)
+        # scikit-learn ignores other labels, such as numbers, dates and tuples.
+        order = matching_order(names, self.result_.names, "X")
+        values = values if order is None else values[:, order]
+        if values.shape[1] != self.n_features_in_:
+            raise ValueError(
+                f"X has {values.shape[1]} columns, but {self.n_features_in_} were fitted"
+            )
+        return values
+
     def _log_density_terms(self, X: Any) -> tuple[Floats, Floats]:
         """Split -2 log density + log det precision into each row's distance and a constant."""
-        check_is_fitted(self)
-        values = read_numbers(X, self.missing).values
-        named = X if hasattr(self, "feature_names_in_") else values
-        validate_data(self, named, reset=False, skip_check_array=True)
+        values = self._read_new_rows(X)
         absent = np.isnan(values)
         deviations = np.where(absent, 0, values - self.location_)
         pulls = deviations @ self.precision_

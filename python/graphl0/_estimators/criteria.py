@@ -13,7 +13,7 @@ from graphl0 import _engine
 from graphl0._arrays import Floats
 from graphl0._estimators.correlation import centered, normal_scores, overlap, root_mean_square
 from graphl0._estimators.folds import Fold, Samples, follow_path
-from graphl0._estimators.grid import ebic_level
+from graphl0._estimators.grid import ebic_level, significant_l0
 from graphl0._estimators.memory import bytes_of_fold
 from graphl0._estimators.problem import Problem
 from graphl0._estimators.refit import refit
@@ -247,6 +247,7 @@ class Stars(_OnFolds[Indices]):
         subsets = (np.sort(random.choice(rows, size, replace=False)) for _ in range(count))
         super().__init__(problem, samples, subsets, room)
         self._threshold = threshold
+        self._share_of_rows = size / len(rows)
 
     def _inspect(self, k: int, fold: Problem, results: Sequence[Result]) -> list[Indices]:
         return [self.folds[k].pair_keys(result.precision)[0] for result in results]
@@ -257,11 +258,17 @@ class Stars(_OnFolds[Indices]):
         return (float((2 * share * (1 - share)).sum()) / pairs,)
 
     def best(self, chains: Sequence[Chain]) -> Point:
-        # Dense graphs agree again, so only the points before the first unstable one count.
+        # Graphs that are full of noise agree again, so there an unstable point ends a chain.
+        # At a higher l0 it does not: real edges of like strength are entering together there.
         stable = []
         for chain in chains:
-            unstable = [k for k, point in enumerate(chain) if point.value > self._threshold]
-            stable += chain[: min(unstable, default=len(chain))]
+            noisy_l0 = significant_l0(chain[0].l2, self.problem) / self._share_of_rows
+            was_unstable = False
+            for point in chain:
+                if was_unstable and point.l0 < noisy_l0:
+                    break
+                was_unstable = point.value > self._threshold
+                stable += [] if was_unstable else [point]
         if not stable:
             return min((chain[0] for chain in chains), key=lambda point: point.value)
         return max(stable, key=lambda point: (point.n_edges, -point.l0))

@@ -27,6 +27,11 @@ def ebic_level(gamma: float, problem: Problem) -> float:
     return math.log(problem.data.n_samples) + 4 * gamma * math.log(problem.data.n_variables)
 
 
+def significant_l0(l2: float, problem: Problem) -> float:
+    """Return the `l0` that keeps out all but 5% of the pairs that are only noise."""
+    return l0_at(_SIGNIFICANT_LEVEL / _typical_weight(problem), l2, problem)
+
+
 def default_l2(problem: Problem) -> float:
     """Return the ridge that a standard normal prior on the entries amounts to."""
     return 2 / problem.data.n_samples * problem.l2_unit

@@ -35,8 +35,8 @@ def label(columns: SupportsInt | Iterable[SupportsInt], names: Names | None) -> 
     return f"columns {', '.join(shown)} and {last}"
 
 
-def read_numbers(X: Any, missing: str) -> Table:
-    """Read rows of real numbers, with NaN only where `missing` allows it."""
+def read_numbers(X: Any) -> Table:
+    """Read rows of real numbers."""
     try:
         values, names = as_table(X, "X")
     except TypeError as error:
@@ -46,6 +46,12 @@ def read_numbers(X: Any, missing: str) -> Table:
         raise ValueError(
             f"X has 0 {what}(s) (shape={values.shape}) while a minimum of 1 is required."
         )
+    return Table(values, names)
+
+
+def require_finite(table: Table, missing: str) -> None:
+    """Refuse infinity, and NaN unless `missing` allows it."""
+    values, names = table
     if not np.isfinite(values).all():
         if (infinite := np.flatnonzero(np.isinf(values).any(axis=0))).size:
             raise ValueError(
@@ -58,7 +64,6 @@ def read_numbers(X: Any, missing: str) -> Table:
                 "missing='pairwise' to use every observed pair, or missing='drop' to leave out "
                 "incomplete rows"
             )
-    return Table(values, names)
 
 
 def _in_words_of_scikit_learn(X: Any, error: TypeError) -> str:

@@ -215,7 +215,10 @@ class GraphL0CV(GraphEstimator):
 
 def as_workers(n_jobs: object) -> int:
     """Return the number of workers that joblib means by `n_jobs`."""
-    return int(joblib.effective_n_jobs(None if n_jobs is None else as_int(n_jobs, "n_jobs")))
+    if n_jobs is None:
+        return int(joblib.effective_n_jobs(None))
+    with joblib.parallel_config(backend="threading"):
+        return int(joblib.effective_n_jobs(as_int(n_jobs, "n_jobs")))
 
 
 def as_generator(random_state: Any) -> np.random.Generator:

@@ -28,7 +28,7 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=size, layout="constrained").add_subplot()
+        return pyplot.figure(figsize=size, layout="compressed").add_subplot()
     if not isinstance(ax, Axes):
         wrong_type("ax", "a Matplotlib Axes", ax)
     return ax

@@ -91,7 +91,8 @@ def _traces(matrices: list[scipy.sparse.csr_array]) -> Floats:
 def selection(model: Any, ax: Axes | None = None) -> Axes:
     """Draw the criterion against `l0`, with a line for each `l2`, and mark the chosen penalty.
 
-    For cross-validation, bands show the standard error of each score's distance from the best.
+    For cross-validation, a band on the chosen line shows the standard error of each score's
+    distance from the best.
 
     Parameters
     ----------
@@ -120,7 +121,7 @@ def selection(model: Any, ax: Axes | None = None) -> Axes:
     ax = _common.axes(ax, _SIZE)
     for points, style in _chains(l0, table["l2"]):
         ax.plot(l0[points], values[points], **style)
-        if len(splits) > 1:
+        if len(splits) > 1 and best in points:
             error = (splits[:, points] - splits[:, [best]]).std(axis=0, ddof=1) / len(splits) ** 0.5
             low, high = values[points] - error, values[points] + error
             ax.fill_between(l0[points], low, high, color=style["color"], alpha=0.12, linewidth=0)
@@ -137,7 +138,7 @@ def selection(model: Any, ax: Axes | None = None) -> Axes:
 def bounds(result: Any, ax: Axes | None = None) -> Axes:
     """Draw the best objective and the proven lower bound over time. The optimum lies between.
 
-    The view starts at the first bound, since the objectives before it would dwarf the gap.
+    The view leaves out the first rough values, which would dwarf the gap.
 
     Parameters
     ----------
@@ -169,6 +170,10 @@ def bounds(result: Any, ax: Axes | None = None) -> Axes:
     if seconds[-1] > 30 * seconds[0] > 0:
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    settled = np.flatnonzero(history["phase"] == "search")
+    first = max(settled[0] - 1, 0) if settled.size else 0
+    if (span := upper[first] - lower[first]) > 1e-9 * abs(upper[first]):
+        ax.set_ylim(lower[first] - 0.4 * span, upper[first] + 0.1 * span)
     ax.set(xlabel="seconds", ylabel="objective")
     ax.ticklabel_format(axis="y", useOffset=False)
     title = f"{result.status}, gap {100 * result.gap:.2g}%"

@@ -74,9 +74,9 @@ def graph(
     places = _places(layout, scipy.sparse.csr_array(abs(edges + edges.T)), grouping, names)
     has_labels = p <= _MOST_LABELLED if labels is None else as_bool(labels, "labels")
 
-    ax = _common.axes(ax, (7.0, 5.0) if p <= _MOST_ON_A_CIRCLE else (9.0, 7.0))
+    size = (9.5, 7.0) if p > _MOST_ON_A_CIRCLE else (7.5, 6.5 if p > _MOST_LEVEL_LABELS else 4.5)
+    ax = _common.axes(ax, size)
     widest = float(np.clip(18 / math.sqrt(p), 1.6, 5))
-    strongest = float(abs(edges.data).max(initial=0))
     _draw_edges(ax, places, edges, widest)
     diameter = float(np.clip(110 / math.sqrt(p), 2, 13))
     palette = _common.colours(len(grouping.titles)) or ["#D9D9D9" if has_labels else "#777777"]
@@ -101,7 +101,7 @@ def graph(
     if has_labels:
         _write_names(ax, places, names, diameter, is_circle)
     if legend:
-        _add_legend(ax, edges.data, widest / (strongest or 1), grouping.titles, palette, is_circle)
+        _add_legend(ax, edges.data, widest, grouping.titles, palette, is_circle)
     return ax
 
 
@@ -157,15 +157,16 @@ def _write_names(
 
 
 def _add_legend(
-    ax: Axes, values: Floats, unit_width: float, titles: list[str], palette: list[Any], below: bool
+    ax: Axes, values: Floats, widest: float, titles: list[str], palette: list[Any], below: bool
 ) -> None:
     entries: list[tuple[str, Line2D]] = []
+    strongest = float(abs(values).max(initial=0))
     for sign, colour, dashes in ((1, POSITIVE, "solid"), (-1, NEGATIVE, _DASHES)):
-        strongest = float((sign * values).max(initial=0))
-        for size in (strongest, strongest / 3) if strongest else ():
-            shown = float(f"{size:.1g}")
-            shown = shown if shown < 1 else 0.9
-            line = Line2D([], [], color=colour, linewidth=unit_width * shown, linestyle=dashes)
+        for size in (strongest, strongest / 3) if (sign * values > 0).any() else ():
+            shown = min(float(f"{size:.1g}"), 0.9)
+            line = Line2D(
+                [], [], color=colour, linewidth=widest * shown / strongest, linestyle=dashes
+            )
             entries.append((f"ρ = {sign * shown:+g}".replace("-", "−"), line))
     for title, colour in zip(titles, palette, strict=False):
         dot = Line2D([], [], ls="", marker="o", ms=7, mfc=colour, mec=INK, mew=0.5)
@@ -178,7 +179,9 @@ def _add_legend(
         else {"loc": "center left", "bbox_to_anchor": (1, 0.5), "ncols": 1 + len(entries) // 30}
     )
     blanks = [" "] * len(entries)
-    box = ax.legend([line for _, line in entries], blanks, frameon=False, fontsize=8, **place)
+    box = ax.legend(
+        [line for _, line in entries], blanks, frameon=False, fontsize=8, handlelength=3, **place
+    )
     # Set afterwards, since some versions drop a label that begins with an underscore.
     for text, (title, _) in zip(box.get_texts(), entries, strict=True):
         text.set_text(title)

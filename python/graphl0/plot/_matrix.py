@@ -13,17 +13,17 @@ from graphl0.plot import _common
 from graphl0.plot._common import INK, NEGATIVE, POSITIVE, Groups
 
 _MOST_LABELLED = 50
-_MOST_CELLS = 500
+_MOST_CELLS = 250
 # Even the weakest edge is tinted, so that white means no edge.
 _COLOURS = LinearSegmentedColormap.from_list(
-    "graphl0", [(0, NEGATIVE), (0.499, "#F8DEDB"), (0.501, "#D8E6F3"), (1, POSITIVE)]
+    "graphl0", [(0, NEGATIVE), (0.499, "#F3C9C4"), (0.501, "#BFD6EC"), (1, POSITIVE)]
 )
 
 
 def matrix(model: Any, ax: Axes | None = None, *, groups: Any = None) -> Axes:
     """Draw the partial correlations as a matrix, in which white means no edge.
 
-    Beyond 500 variables, a cell shows the strongest of several neighbouring entries.
+    Beyond 250 variables, a cell shows the strongest of several neighbouring entries.
 
     Parameters
     ----------

@@ -1,0 +1,1 @@
+"""The ``graphl0`` command: `arguments` parses, `main` runs the estimator, `writers` saves."""

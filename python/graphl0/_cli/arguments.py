@@ -1,0 +1,160 @@
+"""The command line's flags. Nothing heavy is imported here, so that ``--help`` is quick."""
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+from typing import NoReturn
+
+import graphl0
+from graphl0._tables.delimited import DELIMITERS
+
+_MARKS = {"point": ".", "comma": ","}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}; see {self.prog} --help")
+
+
+def _at_least(least: int, kind: Callable[[str], float]) -> Callable[[str], float]:
+    def read(text: str) -> float:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not least <= value < math.inf:
+            noun = "whole number" if kind is int else "number"
+            raise argparse.ArgumentTypeError(f"{text!r} is not a {noun} of at least {least}")
+        return value
+
+    return read
+
+
+def _delimiter(text: str) -> str:
+    delimiter = DELIMITERS.get(text, text.replace("\\t", "\t"))
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise argparse.ArgumentTypeError(f"give one character, or one of {', '.join(DELIMITERS)}")
+    return delimiter
+
+
+def _decimal(text: str) -> str:
+    if _MARKS.get(text, text) not in _MARKS.values():
+        raise argparse.ArgumentTypeError("give point or comma")
+    return _MARKS.get(text, text)
+
+
+def _header(text: str) -> int:
+    return 0 if text == "none" else int(_at_least(1, int)(text))
+
+
+def _lines(text: str) -> list[range]:
+    spans = [re.fullmatch(r"(\d+)(?:-(\d+))?", part.strip()) for part in text.split(",")]
+    lines = [range(int(span[1]), int(span[2] or span[1]) + 1) for span in spans if span]
+    if len(lines) < len(spans) or not all(lines):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of lines such as 2,40-42")
+    return lines
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser, which raises ValueError for a mistake."""
+    parser = _Parser(prog="graphl0", description="Learn a sparse Gaussian graphical model.")
+    parser.add_argument("--version", action="version", version=f"graphl0 {graphl0.__version__}")
+    fit = parser.add_subparsers(required=True, metavar="COMMAND").add_parser(
+        "fit",
+        help="learn the graph of a table",
+        usage="graphl0 fit TABLE [--l0 A --l2 B | --edges K] [--certify] [-o FILE] [--plot FILE]",
+        description="Learn which columns of a table depend directly on each other. The edges go "
+        "to standard output as CSV, and a report goes to standard error.",
+        allow_abbrev=False,
+    )
+    fit.prog = "graphl0 fit"
+    fit.add_argument(
+        "table",
+        metavar="TABLE",
+        help="a CSV, TSV or xlsx file with a row for each sample, or - for standard input",
+    )
+    _add_model(fit.add_argument_group("the model"))
+    _add_output(fit.add_argument_group("output"))
+    _add_reading(fit.add_argument_group("reading the table", "Needed only where a message asks."))
+    return parser
+
+
+def _add_model(group: argparse._ArgumentGroup) -> None:
+    amount = _at_least(0, float)
+    size = group.add_mutually_exclusive_group()
+    size.add_argument("--l0", type=amount, metavar="A", help="the cost of an edge")
+    size.add_argument("--edges", type=_at_least(0, int), metavar="K", help="the number of edges")
+    size.add_argument(
+        "--criterion",
+        choices=("cv", "ebic", "stars"),
+        help="how to select the penalty, if neither of those is given (default: cv)",
+    )
+    group.add_argument("--l2", type=amount, metavar="B", help="the ridge penalty on edges")
+    group.add_argument(
+        "--certify", action="store_true", help="prove how close the graph is to the best possible"
+    )
+    group.add_argument(
+        "--correlation",
+        choices=("pearson", "spearman", "kendall", "nonparanormal"),
+        default="pearson",
+        help="the last three use ranks, and withstand outliers (default: pearson)",
+    )
+    group.add_argument(
+        "--missing",
+        choices=("pairwise", "drop", "raise"),
+        default="pairwise",
+        help="use every observed pair, leave out incomplete rows, or refuse (default: pairwise)",
+    )
+    group.add_argument(
+        "--n-samples",
+        type=_at_least(2, int),
+        metavar="N",
+        help="read TABLE as a covariance or correlation matrix of so many samples",
+    )
+    group.add_argument(
+        "--time-limit", type=amount, metavar="SECONDS", help="end with the best graph so far"
+    )
+    group.add_argument("--threads", type=_at_least(1, int), metavar="N", help="default: all cores")
+
+
+def _add_output(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="also write a .csv, .graphml or .npz file (repeatable)",
+    )
+    group.add_argument("--plot", metavar="FILE", help="draw the graph as .png, .pdf or .svg")
+
+
+def _add_reading(group: argparse._ArgumentGroup) -> None:
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--encoding", metavar="NAME", help="such as cp1252, cp1251 or shift_jis")
+    group.add_argument(
+        "--delimiter", type=_delimiter, metavar="D", help=f"{', '.join(DELIMITERS)} or a character"
+    )
+    group.add_argument("--decimal", type=_decimal, metavar="MARK", help="point or comma")
+    group.add_argument(
+        "--header", type=_header, metavar="LINE", help="the line with the names, or none"
+    )
+    group.add_argument(
+        "--skip",
+        type=_lines,
+        action="extend",
+        default=[],
+        metavar="LINES",
+        help="leave out lines, such as 2,40-42",
+    )
+    group.add_argument(
+        "--fill", action="store_true", help="read the fields that a short line lacks as missing"
+    )
+    for flag, metavar, text in (
+        ("--na", "TEXT", "one more spelling of a missing value"),
+        ("--drop", "COLUMN", "leave out a column, by name or by number from 1"),
+    ):
+        group.add_argument(
+            flag, action="append", default=[], metavar=metavar, help=f"{text} (repeatable)"
+        )

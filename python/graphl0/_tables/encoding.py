@@ -1,0 +1,106 @@
+"""From bytes to text."""
+
+import codecs
+import re
+
+from graphl0._export import optional
+from graphl0._tables.common import quoted
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# Windows' code pages, commonest first. The order settles ties.
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp950", "cp1253", "cp1254"),
+    *("cp1255", "cp1256", "cp1257", "cp1258", "cp874", "mac_roman"),
+)
+_GARBLED = re.compile(r"[^\x00-\x7f]{3}|[a-z][¡-±¹³¼-¿][a-z]|\ufffd")
+_STRAY = re.compile("[\udc80-\udcff]")
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
+    """Return the text. A code page has to be guessed, so a note shows the guess."""
+    known = encoding or _marked_encoding(content)
+    try:
+        text = content.decode(known or "utf-8")
+    except LookupError:
+        raise ValueError(f"--encoding {known!r} is unknown; try cp1252 or utf-16") from None
+    except UnicodeDecodeError as error:
+        if known:
+            line = _line_after(content[: error.start].decode(known, "replace"))
+            raise ValueError(
+                f"line {line} is not valid {known}; name the file's encoding with --encoding"
+            ) from None
+        text = _decode_mixture(content, notes) or _decode_code_page(content, notes)
+    _require_text(text)
+    # Files that were joined have marks in the middle, and DOS ends a file with Ctrl-Z.
+    return text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows in the zero byte beside each digit.
+    head = content[:4096]
+    for encoding, high_bytes in ("utf-16-le", head[1::2]), ("utf-16-be", head[::2]):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    return None
+
+
+def _require_text(text: str) -> None:
+    head = text[:4096].rstrip("\0")
+    if len(_CONTROLS.findall(head)) > 2 + len(head) / 20:
+        raise ValueError("the file is not text; save the table as CSV, TSV or xlsx")
+
+
+def _decode_mixture(content: bytes, notes: list[str]) -> str | None:
+    """Read UTF-8 that has stray bytes of cp1252, as after an edit in another program."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = [match.start() for match in _STRAY.finditer(text)]
+    if 2 * len(strays) > len(text) - len(text.encode("ascii", "ignore")):
+        return None
+    line = _line_after(text[: strays[0]])
+    notes.append(
+        f"line {line} has a byte that is not UTF-8, so it is read as cp1252; if that is wrong, "
+        "use --encoding"
+    )
+    return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
+
+
+def _line_after(text: str) -> int:
+    return len(re.findall(r"\r\n?|\n", text)) + 1
+
+
+def _decode_code_page(content: bytes, notes: list[str]) -> str:
+    # Digits say nothing about the language, and would drown the few words that do.
+    words = [word for word in re.split(rb'[\x00-\x1f,;"]', content) if not word.isascii()]
+    sample = b" ".join(list(dict.fromkeys(words))[:500])
+    for encoding in _likely_code_pages(sample):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        line = _line_after(content[: content.index(words[0])].decode(encoding, "replace"))
+        notes.append(
+            f"the file is not UTF-8, so it is read as {encoding}, in which line {line} holds "
+            f"{quoted(words[0].decode(encoding, 'replace'))}; if that is wrong, use --encoding"
+        )
+        return text
+    raise ValueError("the file is in no known encoding; name it with --encoding")
+
+
+def _likely_code_pages(sample: bytes) -> list[str]:
+    detector = optional("charset_normalizer", "a file that is not UTF-8")
+    matches = detector.from_bytes(sample, cp_isolation=list(_CODE_PAGES))
+    chaos = {page: match.chaos for match in matches for page in match.could_be_from_charset}
+    # A header is too little for the detector to overrule the commonest page, where that reads well.
+    chaos["cp1252"] = 2.0 if _GARBLED.search(sample.decode("cp1252", "replace")) else -1.0
+    return sorted(_CODE_PAGES, key=lambda page: chaos.get(page, 1.0))

@@ -1,0 +1,107 @@
+"""From columns of cells to numbers, under one decimal mark for the whole table."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphl0._arrays import Floats
+from graphl0._tables.cells import Number, Vocabulary, parse_number
+from graphl0._tables.common import Column, quoted
+
+_BARE = {mark: re.compile(rf"[-+{mark}\deE\n]*", re.ASCII) for mark in ".,"}
+# Such as 1.234, in which the mark may also separate thousands.
+_MAY_BE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_OTHER = {".": ",", ",": "."}
+_NAMES = {".": "point", ",": "comma"}
+
+
+class Readings(NamedTuple):
+    """A column under each decimal mark. NaN is a cell that is missing, or no number with it."""
+
+    column: Column
+    values: dict[str, Floats]
+    text: list[int]
+    units: set[str]
+
+    @property
+    def numbers(self) -> NDArray[np.bool_]:
+        """Which cells are numbers under either mark."""
+        return ~(np.isnan(self.values["."]) & np.isnan(self.values[","]))
+
+    def cite(self, row: int, lines: list[int]) -> str:
+        """Show one cell and where it stands."""
+        return f"line {lines[row]} holds {quoted(self.column.cells[row])} in {self.column}"
+
+    def needing(self, mark: str) -> int | None:
+        """Return the first cell that is a number under this mark alone."""
+        rows = np.flatnonzero(self.numbers & np.isnan(self.values[_OTHER[mark]]))
+        return int(rows[0]) if rows.size else None
+
+
+def read_column(column: Column, words: Vocabulary) -> Readings:
+    """Read each cell under both decimal marks."""
+    for mark in ".,":
+        if (values := _read_bare(column, mark, words)) is not None:
+            return Readings(column, values, [], set())
+    absent = Number(math.nan, math.nan)
+    parsed = [absent if words.is_missing(cell) else parse_number(cell) for cell in column.cells]
+    both = np.array([(number or absent)[:2] for number in parsed], dtype=float)
+    text = [row for row, number in enumerate(parsed) if number is None]
+    units = {one.unit for one in parsed if one and one is not absent and one[:2] != (0, 0)}
+    return Readings(column, {".": both[:, 0], ",": both[:, 1]}, text, units)
+
+
+def _read_bare(column: Column, mark: str, words: Vocabulary) -> dict[str, Floats] | None:
+    """Read a column of undecorated numbers, as most are, ten times as fast as cell by cell."""
+    cells = ["" if words.is_missing(cell) else cell for cell in column.cells]
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    if len(texts) < len(cells) or not _BARE[mark].fullmatch("\n".join(texts)):
+        return None
+    try:
+        values = np.array([float(text.replace(",", ".") or "nan") for text in texts])
+    except ValueError:
+        return None
+    otherwise = values.copy()
+    for row, text in enumerate(texts):
+        if mark in text:
+            is_grouped = _MAY_BE_GROUPED.fullmatch(text)
+            otherwise[row] = float(text.replace(mark, "")) if is_grouped else math.nan
+    return {mark: values, _OTHER[mark]: otherwise}
+
+
+def decimal_mark(
+    columns: list[Readings], lines: list[int], given: str | None, delimiter: str | None
+) -> str:
+    """Return the mark under which every cell is a number, unless both fit and they disagree."""
+    evidence = {}
+    for mark in ".,":
+        needs = ((one, one.needing(mark)) for one in columns)
+        if cell := next((one.cite(row, lines) for one, row in needs if row is not None), None):
+            evidence[mark] = cell
+    if given and _OTHER[given] in evidence:
+        raise ValueError(
+            f"{evidence[_OTHER[given]]}, which is no number with --decimal {_NAMES[given]}"
+        )
+    if len(evidence) == 2:
+        raise ValueError(
+            f"{evidence['.']}, but {evidence[',']}; use one decimal mark throughout, or leave out "
+            "a column with --drop"
+        )
+    if given or evidence:
+        return given or next(iter(evidence))
+    usual = "," if delimiter == ";" else "."
+    for one in columns:
+        as_usual, otherwise = one.values[usual], one.values[_OTHER[usual]]
+        differs = one.numbers & (as_usual != otherwise)
+        # Where the choice only scales a whole column, it cannot change the graph.
+        is_rescaled = np.allclose(1000 * as_usual, otherwise, atol=0, equal_nan=True)
+        is_settled = delimiter == "," and (abs(as_usual) <= abs(otherwise))[differs].all()
+        if differs.any() and not is_rescaled and not is_settled:
+            raise ValueError(
+                f"{one.cite(int(differs.argmax()), lines)}, whose mark could separate decimals "
+                "or thousands; settle it with --decimal point or --decimal comma"
+            )
+    return usual

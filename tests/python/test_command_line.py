@@ -1,0 +1,179 @@
+"""``graphl0 fit`` gives the estimators' results, and keeps its promises about output."""
+
+import csv
+import io
+import itertools
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import networkx
+import numpy as np
+import pandas as pd
+import pytest
+
+import graphl0
+from graphl0._cli.arguments import build_parser
+from graphl0._cli.main import main
+from graphl0._estimators import base
+
+FRAME = pd.DataFrame(
+    np.random.default_rng(0).normal(size=(200, 5)).cumsum(axis=1), columns=list("abcde")
+)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(flags="", frame=FRAME):
+        frame.to_csv("table.csv", index=False)
+        status = main(["fit", "table.csv", *flags.split()])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def assert_edges_of(model, printed):
+    found = pd.read_csv(io.StringIO(printed))
+    pd.testing.assert_frame_equal(found, model.to_pandas(), check_dtype=False, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("flags", "model", "report"),
+    [
+        ("", graphl0.GraphL0CV(), "selected by +cv"),
+        ("--criterion ebic", graphl0.GraphL0CV(criterion="ebic"), "selected by +ebic"),
+        ("--l0 0.3 --l2 0.5", graphl0.GraphL0(0.3, 0.5), "l0 = 0.3, l2 = 0.5"),
+        ("--edges 2 --threads 1", graphl0.GraphL0(n_edges=2), "2 among 5"),
+        ("--l0 0.1 --certify", graphl0.GraphL0(0.1, certify=True), "status +certified"),
+        ("--l0 0.1 --correlation kendall", graphl0.GraphL0(0.1, correlation="kendall"), "200"),
+    ],
+)
+def test_it_prints_the_estimators_edges_and_a_report(run, flags, model, report):
+    status, out, err = run(flags)
+    assert status == 0
+    assert_edges_of(model.fit(FRAME), out)
+    assert re.search(report, err)
+
+
+@pytest.mark.parametrize(("flags", "missing"), [("", "pairwise"), ("--missing drop", "drop")])
+def test_missing_values_are_counted(run, flags, missing):
+    frame = FRAME.mask(np.eye(200, 5, dtype=bool))
+    _, out, err = run(f"--l0 0.1 {flags}", frame)
+    assert_edges_of(graphl0.GraphL0(0.1, missing=missing).fit(frame), out)
+    assert f"5 missing values, with --missing {missing}" in err
+
+
+def test_a_correlation_matrix(run):
+    matrix = FRAME.corr().reset_index(names="")
+    _, out, _ = run("--n-samples 200", matrix)
+    assert_edges_of(graphl0.GraphL0CV(criterion="ebic").fit_covariance(FRAME.corr(), 200), out)
+    assert re.search("warning: the table looks like .* --n-samples", run("--l0 1", matrix)[2])
+
+
+def test_every_file_holds_the_graph_and_names_stay_text(run):
+    names = ["=1+1", '<b> & "c"', "@x, y", r"$\oops$", "-é"]
+    frame = FRAME.set_axis(names, axis=1).assign(unjoined=np.tile([0.0, 1.0], 100))
+    status, out, _ = run("--edges 4 -o g.csv -o g.GraphML -o g.npz --plot g.png", frame)
+    assert status == 0
+    assert Path("g.csv").read_text("utf-8") == out
+    written = {name for row in list(csv.reader(io.StringIO(out)))[1:] for name in row[:2]}
+    assert written == {"'=1+1", '<b> & "c"', "'@x, y", r"$\oops$", "'-é"}
+    graph = networkx.read_graphml("g.GraphML")
+    assert list(graph) == [*names, "unjoined"]
+    assert list(graph.edges) == list(itertools.pairwise(names))
+    assert graphl0.Result.load("g.npz").names == (*names, "unjoined")
+    assert Path("g.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--l0 -1", "--l0: '-1' is not a number of at least 0"),
+        ("--l0 nan", "--l0"),
+        ("--l0 1 --edges 2", "not allowed with"),
+        ("--edges 2 --certify", "--certify cannot go with --edges"),
+        ("--edges 99", "--edges is 99"),
+        ("--skip 5-2", "--skip"),
+        ("--header 999", "--header is 999"),
+        ("--drop f", "--drop 'f'"),
+        ("--encoding klingon", "--encoding 'klingon'"),
+        ("--n-samples 9", "square"),
+        ("--colour", "unrecognized"),
+        ("-o g.txt", "must end in .csv, .graphml or .npz"),
+        ("--plot nowhere/g.png", "folder that does not exist"),
+        ("-o ./table.csv", "would overwrite the table"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(run, flags, message):
+    status, out, err = run(flags)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert os.listdir() == ["table.csv"]
+
+
+def test_the_estimators_errors_name_flags(run):
+    _, _, err = run("--missing raise", FRAME.mask(FRAME > 5))
+    assert re.search("error: the table holds NaN .* --missing pairwise", err)
+
+
+def test_a_missing_file_and_a_missing_library_are_named(run, capsys, monkeypatch):
+    assert main(["fit", "absent.csv"]) == 2
+    assert "absent.csv: No such file" in capsys.readouterr().err
+    monkeypatch.setitem(sys.modules, "networkx", None)
+    status, out, err = run("-o g.graphml")
+    assert (status, out) == (2, "")
+    assert "pip install networkx" in err
+
+
+def test_a_failed_write_keeps_the_old_file_and_still_prints(run, monkeypatch):
+    def fail(descriptor):
+        raise OSError(28, "No space left on device")
+
+    Path("g.csv").write_text("old")
+    monkeypatch.setattr(os, "fsync", fail)
+    status, out, err = run("--edges 2 -o g.csv")
+    assert (status, out.count("\n"), Path("g.csv").read_text()) == (2, 3, "old")
+    assert err.endswith("g.csv: No space left on device\n")
+    assert sorted(os.listdir()) == ["g.csv", "table.csv"]
+
+
+def test_ctrl_c_still_writes_the_best_so_far(run, monkeypatch):
+    def press(progress):
+        if progress.phase == "root":
+            signal.raise_signal(signal.SIGINT)
+
+    def solve(*arguments, **options):
+        return graphl0.solve(*arguments, **options, callback=press)
+
+    def save(result, path, save=graphl0.Result.save):
+        signal.raise_signal(signal.SIGINT)
+        save(result, path)
+
+    monkeypatch.setattr(base, "solve", solve)
+    monkeypatch.setattr(graphl0.Result, "save", save)
+    status, out, err = run("--l0 0.1 --certify -o g.npz")
+    saved = graphl0.Result.load("g.npz")
+    assert (status, saved.status, saved.n_edges, out.count("\n")) == (130, "interrupted", 4, 5)
+    assert "best graph so far" in err
+
+
+def test_it_runs_in_a_pipe_under_an_ascii_locale():
+    table = FRAME.rename(columns={"a": "é"}).to_csv().encode()
+    command = [sys.executable, "-m", "graphl0", "fit", "-", "--edges", "4"]
+    environment = {**os.environ, "PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(command, input=table, capture_output=True, env=environment, check=True)
+    assert "\né,b,0." in done.stdout.decode()
+    assert b"left out column 1 (row names)" in done.stderr
+
+
+def test_the_manual_has_every_flag(capsys):
+    with pytest.raises(SystemExit):
+        build_parser().parse_args(["fit", "--help"])
+    page = (Path(__file__).parents[2] / "docs/command-line.md").read_text("utf-8")
+    flags = set(re.findall(r"--[a-z][-\w]+", capsys.readouterr().out))
+    assert flags == set(re.findall(r"--[a-z][-\w]+", page)) - {"--version"}

@@ -1,5 +1,4 @@
 #pragma once
-#include <cstdlib>
 
 namespace graphl0::detail {
 
@@ -13,15 +12,5 @@ struct Switches {
   bool ascends = true;
   const char* simd = nullptr;  ///< A ceiling, in place of GRAPHL0_SIMD.
 };
-
-inline double tune_value(const char* name, double value) {
-  const char* text = std::getenv(name);
-  return text != nullptr ? std::atof(text) : value;
-}
-#define tune(name, value)                                 \
-  ([] {                                                   \
-    static const double v = tune_value("T_" name, value); \
-    return v;                                             \
-  }())
 
 }  // namespace graphl0::detail

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 #include <utility>
 
 #include "bounds/perspective.hpp"
@@ -22,6 +21,7 @@ struct ColumnBounder::State final : WarmStart {
   Ascent ascent;
   std::optional<ColumnSearch> search;
   double known_objective;  // Of the last incumbent that the ascent was given.
+  bool is_rough = false;   // Ascent stopped while it was still gaining.
 };
 
 ColumnBounder::ColumnBounder(Ledger& ledger, const Estimate& anchor, std::int64_t largest_rank,
@@ -71,26 +71,23 @@ void ColumnBounder::ascend(State& state, const Problem& node, double accuracy,
     state.known_objective = ledger_.incumbent().objective();
     state.ascent.add_solution(ledger_.incumbent().estimate());
   }
-  const bool rest =
-      context.switches.ascends && state.ascent.run(accuracy, tune("ROUNDS", 12), context);
+  if (context.switches.ascends) state.ascent.run(accuracy, context);
   ColumnSearch search(node.fixings, state.ascent.multipliers(),
                       state.ascent.best_responses(context),
                       state.search ? &*state.search : nullptr);
   state.search = std::move(search);
-  if (tune("LOG", 0) > static_cast<double>(node.fixings.size()))
-    std::printf("%.2f d%zu ascent acc %.2g rest %d ub %.5f ceilgap %.5f\n",
-                context.monitor.elapsed(), node.fixings.size(), accuracy, rest,
-                ledger_.incumbent().objective(),
-                ledger_.incumbent().objective() - state.search->ceiling());
 }
 
 ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, double& bound,
                                             const Context& context) {
+  constexpr double kTrifle = 3e7;  // Of work.
   ColumnSearch& search = *state.search;
   const double p = problem_.size();
   const double promised = search.ceiling();
   for (;;) {
-    if (!has_tried_extractor_ && work_ >= p * p * p / 2) build_extractor(context);
+    // Dense algebra does many operations in the time that a tree takes for one.
+    const double spent = kTrifle + (std::isfinite(search.bound()) ? work_ : 0);
+    if (!has_tried_extractor_ && p * p * p <= 64 * spent) build_extractor(context);
     Context working = context;
     working.spare_bytes -= state.bytes() + (extractor_ ? extractor_->bytes() : 0);
     working.cache_bytes = std::min(context.cache_bytes, working.spare_bytes / 2);
@@ -111,7 +108,9 @@ ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, doub
     if (!std::isfinite(search.bound()) && nodes > 0) continue;
     // New multipliers void the trees, so they must promise a good part of the gap.
     const double surprise = promised - search.ceiling();
-    if (context.switches.ascends && surprise > 0.35 * (cutoff - search.bound()))
+    const double promise = surprise + (state.is_rough ? std::max(cutoff - promised, 0.0) : 0);
+    const bool can_finish = search.ceiling() > cutoff + 0.2 * allowed_gap();
+    if (context.switches.ascends && !can_finish && promise > 0.35 * (cutoff - search.bound()))
       return Verdict::misled;
     const double share = node.fixings.empty() ? 0.03 : 0.1;
     if (nodes == 0 || search.ceiling() - search.bound() <= share * (cutoff - search.ceiling()))
@@ -132,14 +131,13 @@ void ColumnBounder::propose(const State& state, bool thoroughly, const Context& 
   }
 }
 
-bool ColumnBounder::realign(State& state, const Problem& node, const Context& context) {
+void ColumnBounder::realign(State& state, const Problem& node, const Context& context) {
   Estimate support = state.ascent.consensus(0.5);
   support.drop_zeros();
   Problem unpriced = node;
   unpriced.l0 = 0;
   const Solution optimum = refit(unpriced, std::move(support), context, ledger_.tally());
   state.ascent.align_with(optimum.estimate);
-  return true;
 }
 
 NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
@@ -152,22 +150,20 @@ NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
   const std::shared_ptr<State> state = start_state(node, context);
   NodeReport report{node.bound, {}, state, {}, {}};
   double gap = std::min(ledger_.incumbent().objective() - node.bound, 0.2 * problem_.l0 * p);
+  // The root's trees often leave far more than this, so ascent waits to see whether they do.
+  double small_gap = is_root ? 0.001 * gap : 0;
   int realignments = 0;
   for (int stage = 0; stage < kMostStages; ++stage) {
-    const double accuracy = tune("ACC", 0.01) * std::max(gap, allowed_gap()) / p;
+    const double accuracy = 0.01 * std::max(gap, allowed_gap()) / p;
     ascend(*state, fixed, accuracy, context);
     propose(*state, is_root, context);
     const double last_gap = gap;
     gap = std::min(gap, ledger_.incumbent().objective() - state->search->ceiling());
-    // Ascent is cheap beside the trees, so it goes first for as long as it gains.
-    if (context.switches.ascends && gap < 0.8 * last_gap && last_gap > allowed_gap()) continue;
+    state->is_rough = context.switches.ascends && gap < 0.8 * last_gap && last_gap > allowed_gap();
+    if (state->is_rough && gap > std::max(small_gap, 0.3 * allowed_gap())) continue;
+    small_gap /= 30;
 
     const Verdict verdict = prove(*state, node, report.bound, context);
-    if (tune("LOG", 0) > static_cast<double>(node.fixings.size()))
-      std::printf(
-          "%.2f   verdict %d gap %.5f ceilgap %.5f nodes %ld\n", context.monitor.elapsed(),
-          static_cast<int>(verdict), ledger_.incumbent().objective() - state->search->bound(),
-          ledger_.incumbent().objective() - state->search->ceiling(), ledger_.column_nodes());
     if (verdict == Verdict::pruned) return report;
     for (int i = 0; i < problem_.size(); ++i)
       state->ascent.add_column(i, state->search->best(i).point);

@@ -33,7 +33,7 @@ class ColumnBounder final : public Bounder {
   void ascend(State& state, const Problem& node, double accuracy, const Context& context);
   Verdict prove(State& state, const Node& node, double& bound, const Context& context);
   void propose(const State& state, bool thoroughly, const Context& context);
-  bool realign(State& state, const Problem& node, const Context& context);
+  void realign(State& state, const Problem& node, const Context& context);
   void build_extractor(const Context& context);
   [[nodiscard]] double allowed_gap() const;
 

@@ -9,9 +9,9 @@
 namespace graphl0::detail {
 namespace {
 
-const double kValueStiffness = tune("SW", 0.5);       // Times the pair's curvature.
-const double kIndicatorStiffness = tune("SZ", 0.25);  // Times the unit.
-const Index kShortlist = tune("SHORT", 32);
+constexpr double kValueStiffness = 0.5;       // Times the pair's curvature.
+constexpr double kIndicatorStiffness = 0.25;  // Times the unit.
+constexpr Index kShortlist = 32;
 
 }  // namespace
 
@@ -162,7 +162,7 @@ void Ascent::step(int i, double accuracy) {
 }
 
 void Ascent::move_multipliers(int i, double accuracy) {
-  static const double kRate = tune("RATE", 0.3);
+  constexpr double kRate = 0.3;
   for (Link& link : columns_[i].mixture.links) {
     Link& twin = twin_of(link);
     const double mu = link.stiffness * (link.mean_value - twin.mean_value);
@@ -217,7 +217,7 @@ std::vector<ColumnPoint> Ascent::look_for_solutions(int i) const {
       search_subsets(problem_->covariance, options, 1 / start.diagonal, problem_->l2 / 2);
   for (const Subset& subset : subsets) {
     // Near ties matter too, since the multipliers are still moving.
-    if (subset.change > std::min(subsets.front().change, 0.0) + tune("NEAR", 0.05) * unit_) break;
+    if (subset.change > std::min(subsets.front().change, 0.0) + 0.05 * unit_) break;
     ColumnPoint point{start.diagonal, {}, subset.values};
     for (const int k : subset.options) point.rows.push_back(options[k].variable);
     points.push_back(std::move(point));
@@ -246,16 +246,16 @@ bool Ascent::add_new_solutions(double accuracy, const Context& context) {
   return !drifted.empty();
 }
 
-bool Ascent::run(double accuracy, int rounds, const Context& context) {
-  static const int kSweepsPerRound = tune("SPR", 12);
+void Ascent::run(double accuracy, const Context& context) {
+  constexpr int kRounds = 12;
+  constexpr int kSweepsPerRound = 12;
   // A finer accuracy may stir columns that were at rest.
   for (int i = 0; i < count_of(columns_); ++i) move_multipliers(i, accuracy);
   settle(accuracy, 2, context);
-  for (int round = 0; round < rounds; ++round) {
+  for (int round = 0; round < kRounds; ++round) {
     const bool has_looked = add_new_solutions(accuracy, context);
-    if (settle(accuracy, kSweepsPerRound, context) && !has_looked) return true;
+    if (settle(accuracy, kSweepsPerRound, context) && !has_looked) return;
   }
-  return false;
 }
 
 Multipliers Ascent::multipliers() const {
@@ -307,7 +307,7 @@ std::optional<Fixing> Ascent::most_disputed() const {
       if (std::min(z, 1 - z) < 1e-6) continue;
       // A large entry settles more of its neighbours than a small one.
       const double size = (link.mean_value + twin.mean_value) / (2 * z);
-      const double score = z * (1 - z) * (unit_ + tune("BIG", 1.0) * link.stiffness * square(size));
+      const double score = z * (1 - z) * (unit_ + link.stiffness * square(size));
       if (score > highest) {
         highest = score;
         choice = Fixing{{i, link.partner}, z > 0.5 ? PairState::included : PairState::excluded};

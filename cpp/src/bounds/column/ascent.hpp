@@ -29,10 +29,9 @@ class Ascent {
   void add_column(int i, const ColumnPoint& point);
   void fix(const Fixing& fixing);
 
-  /// Until no multiplier is worth moving by `accuracy`, or for `rounds` of looking for new
-  /// solutions. Columns far from any change keep their multipliers exactly. Returns whether it came
-  /// to rest.
-  bool run(double accuracy, int rounds, const Context& context);
+  /// Until no multiplier is worth moving by `accuracy`, or for a few rounds of looking for new
+  /// solutions. Columns far from any change keep their multipliers exactly.
+  void run(double accuracy, const Context& context);
 
   [[nodiscard]] Multipliers multipliers() const;
   [[nodiscard]] std::vector<ColumnBest> best_responses(const Context& context);

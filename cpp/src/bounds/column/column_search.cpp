@@ -39,11 +39,11 @@ ColumnSearch::ColumnSearch(std::vector<Fixing> fixings, Multipliers multipliers,
   }
 }
 
-std::vector<int> ColumnSearch::choose(double tolerance, int most) const {
+std::vector<int> ColumnSearch::choose(const Effort& effort, int most) const {
   constexpr int kLeastRound = 8;  // Keeps threads busy while a few columns stand out.
   std::vector<std::pair<double, int>> ranked;
   for (int i = 0; i < count_of(trees_); ++i) {
-    const double priority = trees_[i].priority(tolerance);
+    const double priority = trees_[i].priority(effort.extractor, effort.tolerance);
     if (priority > 0) ranked.emplace_back(-priority, i);
   }
   const int count = std::min(most, count_of(ranked));
@@ -65,7 +65,7 @@ std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
   const double fit = context.cache_bytes / (8 * p * std::min(p + 32, kRowsToCache));
   const double most =
       std::min(std::clamp(fit, 2.0, kLargestRound), static_cast<double>(effort.node_budget));
-  const std::vector<int> chosen = choose(effort.tolerance, static_cast<int>(most));
+  const std::vector<int> chosen = choose(effort, static_cast<int>(most));
   std::vector<std::int64_t> nodes(chosen.size());
   for (const int i : chosen) work_ -= static_cast<double>(trees_[i].work());
   context.pool.run(count_of(chosen), [&](int k) {

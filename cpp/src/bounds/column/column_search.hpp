@@ -39,7 +39,7 @@ class ColumnSearch {
   [[nodiscard]] double bytes() const;
 
  private:
-  [[nodiscard]] std::vector<int> choose(double tolerance, int most) const;
+  [[nodiscard]] std::vector<int> choose(const Effort& effort, int most) const;
 
   std::vector<Fixing> fixings_;
   Multipliers multipliers_;

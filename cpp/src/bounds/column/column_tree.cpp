@@ -9,7 +9,7 @@ namespace graphl0::detail {
 namespace {
 
 /// Each pass repeats the last, and the final one may be cut short. This growth wastes the least.
-const double kGrowth = tune("GROW", 6);
+constexpr double kGrowth = 6;
 constexpr Index kSliceWork = 30'000'000;
 
 }  // namespace
@@ -26,12 +26,21 @@ class ColumnTree::Visit {
   }
 
   std::int64_t run() {
-    if (tree_.pass_.open.empty()) {
+    const bool is_first = !tree_.is_visited_;
+    if (tree_.prefers_extraction(setting_.extractor, setting_.tolerance)) {
+      tree_.abandon_pass();
+      try_extraction();
+    } else if (tree_.pass_.open.empty()) {
       solve_root();
-      if (wants_extraction()) try_extraction();
+      if (nodes_ < setting_.node_budget && has_cheap_extraction()) {
+        lay_out();
+        try_extraction();
+      }
     } else {
       unpack();
     }
+    // The sum is no bound until every column has one, so a long search can wait.
+    if (is_first && tree_.is_hard_ && !tree_.has_tried_extraction_) root_.reset();
     tree_.setup_work_ = rows_->work() + 4 * setting_.multipliers.anchor().nonzeros();
     const Index least_work = 2 * tree_.setup_work_;
     const Index most_work = std::max(kSliceWork, 8 * tree_.setup_work_);
@@ -39,7 +48,7 @@ class ColumnTree::Visit {
       if (tree_.pass_.open.empty()) {
         const bool is_large =
             rows_->work() + static_cast<Index>(kGrowth) * tree_.last_pass_work_ > least_work;
-        if (!root_ || tree_.priority(setting_.tolerance) == 0 || (has_passed_ && is_large)) break;
+        if (!root_ || tree_.pass_rate(setting_.tolerance) == 0 || (has_passed_ && is_large)) break;
         begin_pass();
       }
       step();
@@ -71,44 +80,41 @@ class ColumnTree::Visit {
     tree_.bound_ = std::max(tree_.bound_, pass.bound());
     root_ = std::move(pass.open.back());
     tree_.start_ = diver_->point_of(*root_);
-    if (!tree_.is_visited_)
-      tree_.step_ = std::max(tune("STEP", 0.25) * setting_.problem.l0, setting_.tolerance);
-    tree_.is_visited_ = true;
+    if (std::exchange(tree_.is_visited_, true)) return;
+    tree_.step_ = std::max(0.25 * setting_.problem.l0, setting_.tolerance);
+    tree_.is_hard_ = pass.target - pass.bound() > 0.4 * setting_.problem.l0;
   }
 
-  [[nodiscard]] bool wants_extraction() const {
-    if (setting_.extractor == nullptr || tree_.has_tried_extraction_ ||
-        tree_.priority(setting_.tolerance) == 0)
-      return false;
-    const Index cost = setting_.extractor->tailoring_work(length(tree_.start_.rows));
-    return nodes_ < setting_.node_budget &&
-           (cost < kSliceWork / 10 ||
-            static_cast<double>(cost) < 2 * kGrowth * static_cast<double>(tree_.last_pass_work_) ||
-            !std::isfinite(tree_.bound_));
+  [[nodiscard]] bool has_cheap_extraction() const {
+    if (!tree_.can_extract(setting_.extractor, setting_.tolerance)) return false;
+    return setting_.extractor->tailoring_work(length(tree_.start_.rows)) < kSliceWork / 10 ||
+           !std::isfinite(tree_.bound_);
   }
 
   /// Keeps an extraction only if it raises the root's bound.
   void try_extraction() {
     tree_.has_tried_extraction_ = true;
     std::vector<Need> needs;
-    for (const LiveRow& live : root_->live) {
-      const ColumnRow& row = (*rows_)[live.row];
-      const double others = root_->products[live.row] - row.variance * live.value;
-      if (!live.is_one)
-        needs.push_back(
-            {row.variable, 2 * (row.coupling + others * root_->over_t) + row.mu, row.cost});
+    for (int k = 0; k < rows_->size(); ++k) {
+      const ColumnRow& row = (*rows_)[k];
+      if (!row.is_included) needs.push_back({row.variable, row.gradient, row.cost});
     }
     const double old_bound = tree_.root_bound_;
     const auto old_extraction = tree_.extraction_;
     tree_.extraction_ = std::make_shared<Extraction>(
-        setting_.extractor->tailor(std::move(needs), root_->over_t, context_));
+        setting_.extractor->tailor(needs, 1 / tree_.start_.diagonal, context_));
     const double bound_before = tree_.bound_;
-    for (int layout = 0; layout < 2; ++layout) {
+    // The rows' order should suit the point that the extraction leads to.
+    lay_out();
+    tree_.start_ = diver_->rough_root(tree_.start_, setting_.least_over_t);
+    lay_out();
+    solve_root();
+    if (tree_.root_bound_ < old_bound) {
+      tree_.extraction_ = old_extraction;
       lay_out();
       solve_root();
-      if (tree_.root_bound_ < old_bound) tree_.extraction_ = old_extraction;
+      --nodes_;
     }
-    --nodes_;
     // The bound so far has become cheaper by about what the root has gained.
     if (tree_.root_bound_ > old_bound && std::isfinite(old_bound)) {
       tree_.step_ +=
@@ -162,7 +168,7 @@ class ColumnTree::Visit {
       }
       std::sort(node.live.begin(), node.live.end(),
                 [](const LiveRow& a, const LiveRow& b) { return a.row < b.row; });
-      diver_->descent().refresh(node);
+      diver_->descent().refresh_swept(node);
     }
   }
 
@@ -217,7 +223,32 @@ void ColumnTree::finish_pass() {
   pass_work_ = 0;
 }
 
-double ColumnTree::priority(double tolerance) const {
+void ColumnTree::abandon_pass() {
+  pass_ = {};
+  pass_work_ = 0;
+}
+
+bool ColumnTree::can_extract(const Extractor* extractor, double tolerance) const {
+  return extractor != nullptr && is_visited_ && !has_tried_extraction_ && pass_rate(tolerance) > 0;
+}
+
+double ColumnTree::extraction_rate(const Extractor* extractor, double tolerance) const {
+  if (!can_extract(extractor, tolerance)) return 0;
+  const Index work = extractor->tailoring_work(length(start_.rows)) + 3 * setup_work_;
+  // It tends to close a good part of the gap, and it makes every later pass cheaper.
+  return 2 * (best_.value - bound_) / static_cast<double>(work);
+}
+
+bool ColumnTree::prefers_extraction(const Extractor* extractor, double tolerance) const {
+  return extraction_rate(extractor, tolerance) > (is_hard_ ? 0 : pass_rate(tolerance));
+}
+
+double ColumnTree::priority(const Extractor* extractor, double tolerance) const {
+  return prefers_extraction(extractor, tolerance) ? extraction_rate(extractor, tolerance)
+                                                  : pass_rate(tolerance);
+}
+
+double ColumnTree::pass_rate(double tolerance) const {
   if (!is_visited_) return kInfinity;
   if (is_stuck_ || bound_ >= best_.value - 1.5 * tolerance) return 0;
   const double target = pass_.open.empty() ? next_target(tolerance) : pass_.target;

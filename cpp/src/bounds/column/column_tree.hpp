@@ -35,7 +35,7 @@ class ColumnTree {
   [[nodiscard]] Index work() const { return total_work_; }
 
   /// The bound that the next visits should gain for each unit of work; zero once it is done.
-  [[nodiscard]] double priority(double tolerance) const;
+  [[nodiscard]] double priority(const Extractor* extractor, double tolerance) const;
   [[nodiscard]] double bytes() const;
 
  private:
@@ -43,6 +43,13 @@ class ColumnTree {
 
   [[nodiscard]] double next_target(double tolerance) const;
   void finish_pass();
+  void abandon_pass();
+
+  // The two ways to gain, each with what it should gain for a unit of work.
+  [[nodiscard]] double pass_rate(double tolerance) const;
+  [[nodiscard]] double extraction_rate(const Extractor* extractor, double tolerance) const;
+  [[nodiscard]] bool can_extract(const Extractor* extractor, double tolerance) const;
+  [[nodiscard]] bool prefers_extraction(const Extractor* extractor, double tolerance) const;
 
   int column_;
   ColumnPoint start_;  // The root relaxation's point, once it is known.
@@ -52,6 +59,7 @@ class ColumnTree {
   double bound_ = -kInfinity;
   double root_bound_ = -kInfinity;
   bool is_visited_ = false;
+  bool is_hard_ = false;   // The root's gap is too wide for a pass to fix many rows.
   bool is_stuck_ = false;  // Rounding keeps a pass from its target.
 
   Pass pass_;        // Between visits its nodes hold variables in place of rows, and no products.

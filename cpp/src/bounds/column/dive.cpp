@@ -40,7 +40,7 @@ ColumnNode Diver::root(const ColumnPoint& point, double least_over_t) {
     last_used = std::max(last_used, row);
   }
   node.swept = ColumnRows::padded(last_used + last_used / 4 + 16);
-  descent_.refresh(node);
+  descent_.refresh_swept(node);
   return node;
 }
 
@@ -56,6 +56,15 @@ ColumnPoint Diver::point_of(const ColumnNode& node) const {
     point.values.push_back(value);
   }
   return point;
+}
+
+ColumnPoint Diver::rough_root(const ColumnPoint& point, double least_over_t) {
+  constexpr int kSweeps = 12;
+  ColumnNode node = root(point, least_over_t);
+  node.swept *= 2;
+  descent_.refresh_swept(node);
+  for (int sweep = 0; sweep < kSweeps; ++sweep) descent_.sweep(node);
+  return point_of(node);
 }
 
 void Diver::bound_at_point(ColumnNode& node, double target, double value) {

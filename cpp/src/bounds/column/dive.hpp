@@ -37,6 +37,9 @@ class Diver {
   /// The whole problem, with 1 / t at least `least_over_t`, starting from `point`.
   [[nodiscard]] ColumnNode root(const ColumnPoint& point, double least_over_t);
 
+  /// Near the root relaxation's point, at the cost of a few sweeps and with no bound.
+  [[nodiscard]] ColumnPoint rough_root(const ColumnPoint& point, double least_over_t);
+
   /// Solves the relaxation of the only open node closely, and leaves it open.
   void solve_root(Pass& pass);
 

@@ -15,65 +15,86 @@
 namespace graphl0::detail {
 namespace {
 
-const int kMostRows = tune("ROWS", 256);
-const int kTailoringRounds = tune("TR", 6);
+constexpr double kLentShare = 0.45;
+constexpr int kMostRows = 256;
+constexpr int kTailoringRounds = 4;
 
 /// Covers the backward error of a Cholesky factorisation, and the rounding in C itself.
 double factor_error(const Covariance& covariance) {
   return covariance.p * covariance.rounding(covariance.p);
 }
 
-/// A lower estimate of the largest eigenvalue of a symmetric, positive semidefinite matrix.
-double largest_eigenvalue(const double* matrix, int size, int iterations, const Context& context) {
+std::vector<double> roots_of(std::vector<double> values) {
+  for (double& value : values) value = std::sqrt(value);
+  return values;
+}
+
+/// A lower estimate of the largest eigenvalue of D^1/2 matrix D^1/2, which is symmetric and
+/// positive semidefinite.
+double largest_eigenvalue(const double* matrix, const std::vector<double>& shares, int iterations,
+                          const Context& context) {
+  const int size = count_of(shares);
+  const std::vector<double> roots = roots_of(shares);
   std::vector<double> x(size);
   std::vector<double> y(size);
-  for (int k = 0; k < size; ++k) x[k] = std::cos(1.0 + k * k);
-  double estimate = 0;
+  for (int k = 0; k < size; ++k) y[k] = std::cos(1.0 + static_cast<double>(k) * k);
+  double norm = std::sqrt(context.kernels.dot(size, y.data(), y.data()));
   Pacer pacer(context.monitor);
   for (int iteration = 0; iteration < iterations; ++iteration) {
-    const double norm = std::sqrt(context.kernels.dot(size, x.data(), x.data()));
+    for (int k = 0; k < size; ++k) x[k] = roots[k] * y[k] / norm;
     for (int k = 0; k < size; ++k)
-      y[k] = context.kernels.dot(size, matrix + Index{k} * size, x.data()) / norm;
-    estimate = std::sqrt(context.kernels.dot(size, y.data(), y.data()));
-    x.swap(y);
+      y[k] = roots[k] * context.kernels.dot(size, matrix + Index{k} * size, x.data());
+    norm = std::sqrt(context.kernels.dot(size, y.data(), y.data()));
     pacer.advance(Index{size} * size);
   }
-  return estimate;
+  return norm;
 }
 
 /// D^1/2 block D^1/2, times `factor`.
 template <class T>
-std::vector<T> weighted(const std::vector<double>& block, const std::vector<double>& shares,
-                        double factor) {
+Buffer<T> weighted(const Buffer<double>& block, const std::vector<double>& shares, double factor) {
   const Index size = length(shares);
-  std::vector<double> roots(size);
-  for (Index k = 0; k < size; ++k) roots[k] = std::sqrt(shares[k]);
-  std::vector<T> matrix(block.size());
+  const std::vector<double> roots = roots_of(shares);
+  Buffer<T> matrix(size * size);
   for (Index j = 0; j < size; ++j) {
-    for (Index k = 0; k < size; ++k)
-      matrix[j * size + k] = static_cast<T>(factor * roots[j] * roots[k] * block[j * size + k]);
+    const double* source = &block[j * size];
+    T* target = &matrix[j * size];
+    const double scale = factor * roots[j];
+    for (Index k = 0; k < size; ++k) target[k] = static_cast<T>(scale * roots[k] * source[k]);
   }
   return matrix;
 }
 
-/// How fast the large eigenvalues grow with the logarithm of each share, up to one factor: the
-/// diagonal of the sixteenth power. Also scales the shares to about the limit.
-std::vector<double> pressures(const std::vector<double>& block, std::vector<double>& shares,
-                              const Context& context) {
-  const int size = count_of(shares);
-  const double top =
-      largest_eigenvalue(weighted<double>(block, shares, 1).data(), size, 8, context);
-  for (double& share : shares) share /= top;
-  std::vector<float> power = weighted<float>(block, shares, 1);
-  std::vector<float> next(power.size());
-  for (int squaring = 0; squaring < 3; ++squaring) {
-    context.blas.inner_products(size, size, size, 1.0F, power.data(), size, power.data(), size,
-                                0.0F, next.data(), size);
-    power.swap(next);
+/// Only the bands that reach the upper triangle are multiplied out.
+void square_symmetric(const Buffer<float>& matrix, int size, Buffer<float>& out, const Blas& blas) {
+  constexpr int kBand = 64;
+  for (int first = 0; first < size; first += kBand) {
+    const int end = std::min(first + kBand, size);
+    blas.inner_products(end, end - first, size, 1.0F, matrix.data(), size,
+                        &matrix[Index{first} * size], size, 0.0F, &out[Index{first} * size], size);
+    for (Index j = 0; j < first; ++j) {
+      for (Index k = first; k < end; ++k) out[j * size + k] = out[k * size + j];
+    }
   }
-  std::vector<double> diagonal(size, 1e-30);
+}
+
+/// How fast the large eigenvalues grow with the logarithm of each share, up to one factor: the
+/// diagonal of a high power. Also scales the shares to about the limit.
+std::vector<float> pressures(const Buffer<double>& block, std::vector<double>& shares,
+                             int squarings, const Context& context) {
+  const int size = count_of(shares);
+  const double top = largest_eigenvalue(block.data(), shares, 8, context);
+  for (double& share : shares) share /= top;
+  Buffer<float> power = weighted<float>(block, shares, 1);
+  Buffer<float> next(power.size());
+  for (int squaring = 0; squaring < squarings; ++squaring) {
+    square_symmetric(power, size, next, context.blas);
+    std::swap(power, next);
+  }
+  std::vector<float> diagonal(size, 1e-30F);
   for (Index j = 0; j < size; ++j) {
-    for (Index k = 0; k < size; ++k) diagonal[j] += square(power[j * size + k]);
+    const float* column = &power[j * size];
+    for (Index k = 0; k < size; ++k) diagonal[k] += column[k] * column[k];
   }
   return diagonal;
 }
@@ -83,7 +104,7 @@ std::vector<double> pressures(const std::vector<double>& block, std::vector<doub
 double benefit(const Need& need, const Price& price, double curvature) {
   const Perspective penalty{price};
   if (!(penalty.slope() > 0)) return need.cost / curvature * 1e3;
-  const double blur = tune("BLUR", 0.1) * penalty.slope();
+  const double blur = 0.25 * penalty.slope();
   const double excess = (std::abs(need.gradient) - penalty.slope()) / blur;
   const double size =
       blur * (excess > 20 ? excess : std::log1p(std::exp(excess))) / (2 * curvature);
@@ -113,11 +134,20 @@ std::optional<Extractor> Extractor::build(const Problem& problem, std::int64_t l
   if (3 * 8 * p * p > context.spare_bytes) return std::nullopt;
   const double largest_variance =
       *std::max_element(covariance.variance, covariance.variance + covariance.p);
-  // Since 1 / t is at most a variance, every row keeps part of its ridge.
-  const double lent = context.switches.lends_ridge
-                          ? tune("LEND", 0.0) * problem.l2 / 2 / square(largest_variance)
-                          : 0;
-  if (lent == 0 && p > static_cast<double>(largest_rank)) return std::nullopt;
+  // Since 1 / t is at most a variance, every row keeps most of its ridge.
+  const double lendable =
+      context.switches.lends_ridge ? kLentShare * problem.l2 / 2 / square(largest_variance) : 0;
+  // Lending pays where S has small eigenvalues, and costs a little where it has none.
+  const auto rank = static_cast<double>(largest_rank);
+  if (p <= (lendable > 0 ? 0.6 : 1) * rank) {
+    if (auto extractor = lending(0, problem, context)) return extractor;
+  }
+  return lendable > 0 ? lending(lendable, problem, context) : std::nullopt;
+}
+
+std::optional<Extractor> Extractor::lending(double lent, const Problem& problem,
+                                            const Context& context) {
+  const Covariance& covariance = problem.covariance;
   Buffer<double> inverse;
   {
     const CorrelationFactor factor(covariance, lent - (1 + lent) * factor_error(covariance),
@@ -132,7 +162,7 @@ std::optional<Extractor> Extractor::build(const Problem& problem, std::int64_t l
 
 void Extractor::find_uniform_share(const Context& context) {
   const int p = covariance_->p;
-  double share = 0.98 / largest_eigenvalue(inverse_.data(), p, 60, context);
+  double share = 0.98 / largest_eigenvalue(inverse_.data(), std::vector<double>(p, 1), 60, context);
   for (int attempt = 0; attempt < 6; ++attempt, share *= 0.8) {
     if (CorrelationFactor(*covariance_, -share - factor_error(*covariance_), context).rank() == p) {
       uniform_share_ = share;
@@ -141,56 +171,63 @@ void Extractor::find_uniform_share(const Context& context) {
   }
 }
 
-bool Extractor::is_safe(const std::vector<double>& block, const std::vector<double>& shares,
+bool Extractor::is_safe(const Buffer<double>& block, const std::vector<double>& shares,
                         const Context& context) const {
   const int size = count_of(shares);
   const double largest_share = *std::max_element(shares.begin(), shares.end());
   const double margin = 2 * inverse_error_ * std::sqrt(largest_share) +
                         2 * size * covariance_->rounding(covariance_->p);
-  std::vector<double> slack = weighted<double>(block, shares, -1);
+  Buffer<double> slack = weighted<double>(block, shares, -1);
   for (Index k = 0; k < size; ++k) slack[k * size + k] += 1 - margin;
   return context.blas.cholesky(size, slack.data(), size) == size;
 }
 
 Index Extractor::tailoring_work(Index fractional_rows) const {
   const Index size = std::min<Index>({3 * fractional_rows + 8, kMostRows, covariance_->p});
-  return kTailoringRounds * size * size * (60 + size / 2);
+  return kTailoringRounds * size * size * (40 + size / 4);
 }
 
-Extraction Extractor::tailor(std::vector<Need> needs, double over_t, const Context& context) const {
+Extraction Extractor::tailor(const std::vector<Need>& all, double over_t,
+                             const Context& context) const {
   const auto price = [&](const Need& need, double share) {
     return Price{need.cost,
                  ridge_ + (share - lent_) * covariance_->variance[need.variable] * over_t, limit_};
   };
-  const auto nearness = [&](const Need& need) {
-    return std::abs(need.gradient) / Perspective{price(need, uniform_share_ / 100)}.slope();
-  };
-  const auto is_far = [&](const Need& need) { return !(nearness(need) > tune("FAR", 0.7)); };
-  needs.erase(std::remove_if(needs.begin(), needs.end(), is_far), needs.end());
-  std::stable_sort(needs.begin(), needs.end(),
-                   [&](const Need& a, const Need& b) { return nearness(a) > nearness(b); });
+  std::vector<std::pair<double, int>> near;
+  for (int k = 0; k < count_of(all); ++k) {
+    const double nearness =
+        std::abs(all[k].gradient) / Perspective{price(all[k], uniform_share_ / 100)}.slope();
+    if (nearness > 0.6) near.emplace_back(-nearness, k);
+  }
+  std::sort(near.begin(), near.end());
   // A mixture of two valid extractions is valid. The uniform one serves the rows that are left out.
   double uniform_part = ridge_ == 0 && limit_ == kInfinity ? 0.1 : 0;
-  if (count_of(needs) > kMostRows) {
-    if (lent_ == 0 && nearness(needs[kMostRows]) > 1.2) uniform_part = 0.7;
-    needs.resize(kMostRows);
+  if (count_of(near) > kMostRows) {
+    if (lent_ == 0 && -near[kMostRows].first > 1.2) uniform_part = 0.7;
+    near.resize(kMostRows);
   }
-  if (needs.empty()) return uniform();
+  if (near.empty()) return uniform();
+  std::vector<Need> needs;
+  needs.reserve(near.size());
+  for (const auto& [rank, k] : near) needs.push_back(all[k]);
 
   const int size = count_of(needs);
   Extraction extraction{uniform_part * uniform_share_ - lent_, {}, std::vector<double>(size)};
   std::vector<double>& shares = extraction.more;
-  std::vector<double> block(Index{size} * size);
+  Buffer<double> block(Index{size} * size);
   for (int j = 0; j < size; ++j) {
     extraction.rows.push_back(needs[j].variable);
-    for (int k = 0; k < size; ++k)
-      block[Index{j} * size + k] = inverse(needs[j].variable, needs[k].variable);
+    for (int k = 0; k <= j; ++k)
+      block[Index{k} * size + j] = block[Index{j} * size + k] =
+          inverse(needs[j].variable, needs[k].variable);
     shares[j] = 1 / inverse(needs[j].variable, needs[j].variable);
   }
   // At the best shares, each one's benefit is in the same proportion to its pressure.
   for (int round = 0; round < kTailoringRounds; ++round) {
     context.monitor.check();
-    const std::vector<double> pressure = pressures(block, shares, context);
+    // A low power is cheap and takes long steps; a high one sees the very top.
+    const int squarings = std::max(round, 1);
+    const std::vector<float> pressure = pressures(block, shares, squarings, context);
     std::vector<double> gain(size);
     double total_gain = 1e-300;
     double total_pressure = 0;
@@ -203,11 +240,10 @@ Extraction Extractor::tailor(std::vector<Need> needs, double over_t, const Conte
     }
     for (int k = 0; k < size; ++k) {
       const double ratio = gain[k] / total_gain * total_pressure / pressure[k];
-      shares[k] *= std::clamp(std::pow(ratio, tune("POW", 0.2)), 0.4, 2.0);
+      shares[k] *= std::clamp(std::pow(ratio, 0.44 - 0.08 * squarings), 0.4, 2.0);
     }
   }
-  double factor = tune("EDGE", 0.98) /
-                  largest_eigenvalue(weighted<double>(block, shares, 1).data(), size, 40, context);
+  double factor = 0.985 / largest_eigenvalue(block.data(), shares, 40, context);
   for (int attempt = 0; attempt < 8; ++attempt, factor = 1 - 0.02 * (attempt + 1)) {
     for (double& share : shares) share *= factor;
     if (!is_safe(block, shares, context)) continue;

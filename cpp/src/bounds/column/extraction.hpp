@@ -40,7 +40,7 @@ class Extractor {
   [[nodiscard]] Extraction uniform() const { return {uniform_share_, {}, {}}; }
 
   /// Gives most to the rows whose relaxed z would otherwise be fractional.
-  [[nodiscard]] Extraction tailor(std::vector<Need> needs, double over_t,
+  [[nodiscard]] Extraction tailor(const std::vector<Need>& all, double over_t,
                                   const Context& context) const;
 
   /// The arithmetic behind tailoring for a column that has this many fractional rows.
@@ -54,11 +54,13 @@ class Extractor {
 
  private:
   Extractor(const Problem& problem, double lent, Buffer<double> inverse);
+  static std::optional<Extractor> lending(double lent, const Problem& problem,
+                                          const Context& context);
   [[nodiscard]] double inverse(int i, int j) const {
     return inverse_[Index{i} * covariance_->p + j];
   }
   void find_uniform_share(const Context& context);
-  [[nodiscard]] bool is_safe(const std::vector<double>& block, const std::vector<double>& shares,
+  [[nodiscard]] bool is_safe(const Buffer<double>& block, const std::vector<double>& shares,
                              const Context& context) const;
 
   const Covariance* covariance_;

@@ -5,7 +5,7 @@
 
 namespace graphl0::detail {
 
-void ColumnDescent::refresh(ColumnNode& node) {
+void ColumnDescent::refresh_up_to(ColumnNode& node, int end) {
   support_.clear();
   values_.clear();
   for (const LiveRow& live : node.live) {
@@ -14,12 +14,13 @@ void ColumnDescent::refresh(ColumnNode& node) {
     values_.push_back(live.value);
   }
   node.products.resize(node.end());
-  rows_.multiply(support_, values_, node.end(), node.products.data());
+  rows_.multiply(support_, values_, end, node.products.data());
 }
 
 void ColumnDescent::move(ColumnNode& node, LiveRow& live, double value) {
   if (value == live.value) return;
-  rows_.add_row(live.row, value - live.value, node.end(), node.products.data());
+  rows_.add_row(live.row, value - live.value, std::min(node.swept, node.end()),
+                node.products.data());
   live.value = value;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "bounds/column/rows.hpp"
@@ -21,7 +22,8 @@ struct ColumnNode {
   double most_over_t = 0;
   double bound = -kInfinity;
 
-  std::vector<double> products;  ///< Q w. Sweeps keep up only the first `swept` of them.
+  std::vector<double>
+      products;  ///< Q w. Between refreshes, only the first `swept` of them are kept up.
   int swept = 0;
 
   [[nodiscard]] int end() const {
@@ -40,10 +42,11 @@ class ColumnDescent {
  public:
   explicit ColumnDescent(ColumnRows& rows) : rows_(rows) {}
 
-  /// Recomputes all of the node's products.
-  void refresh(ColumnNode& node);
+  /// Recomputes the node's products: all of them, or only those that sweeps read.
+  void refresh(ColumnNode& node) { refresh_up_to(node, node.end()); }
+  void refresh_swept(ColumnNode& node) { refresh_up_to(node, std::min(node.swept, node.end())); }
 
-  /// Sets one entry, and keeps all of the products up.
+  /// Sets one entry, and keeps the swept products up.
   void move(ColumnNode& node, LiveRow& live, double value);
 
   /// Over the swept rows and then t.
@@ -57,6 +60,8 @@ class ColumnDescent {
   }
 
  private:
+  void refresh_up_to(ColumnNode& node, int end);
+
   ColumnRows& rows_;
   std::vector<int> support_;
   std::vector<double> values_;

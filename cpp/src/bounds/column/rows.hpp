@@ -20,6 +20,7 @@ struct ColumnRow {
   double variance = 0;   ///< Q(variable, variable)
   double deviation = 0;  ///< Bounds the square roots of both Q's and S's diagonal entries.
   double mu_error = 0;
+  double gradient = 0;  ///< With mu, at the point of the layout but with this entry at zero.
   int variable = 0;
   bool is_included = false;
 };
@@ -54,8 +55,7 @@ class ColumnRows {
 
   /// products[0, end) += step Q(row, .)
   void add_row(int row, double step, int end, double* products) {
-    const double* values = cached_[row] != nullptr ? cached_[row] : fetch(row);
-    covariance_.kernels->axpy(end, step, values, products);
+    covariance_.kernels->axpy(end, step, prefix(row, end), products);
     work_ += end + kCallWork;
   }
 
@@ -71,7 +71,18 @@ class ColumnRows {
   static constexpr Index kCallWork = 100;
   static constexpr int kRowsPerChunk = 16;
 
-  const double* fetch(int row);
+  /// Q(row, .) is copied from S only as far as it is asked for, and kept if there is room.
+  struct Cached {
+    double* values = nullptr;
+    int length = 0;
+  };
+
+  const double* prefix(int row, int end) {
+    return cached_[row].length >= end ? cached_[row].values : fetch(row, end);
+  }
+  const double* fetch(int row, int end);
+  void multiply_in_place(const std::vector<int>& rows, const std::vector<double>& values, int end,
+                         double* products);
 
   const Covariance& covariance_;
   Monitor& monitor_;
@@ -83,7 +94,7 @@ class ColumnRows {
   std::vector<ColumnRow> rows_;
   std::vector<int> variables_;
   std::vector<int> row_of_;
-  std::vector<const double*> cached_;
+  std::vector<Cached> cached_;
   std::vector<Buffer<double>> chunks_;
   int cached_count_ = 0;
   double cache_capacity_;

@@ -19,6 +19,10 @@ function(graphl0_add_kernels isa)
   if(NOT MSVC AND NOT GRAPHL0_SANITIZE)
     target_compile_options(graphl0_${isa} PRIVATE -O3)  # Below -O3, GCC barely vectorises.
   endif()
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # This pass turns the fixed-width loops back into scalar code.
+    target_compile_options(graphl0_${isa} PRIVATE -fno-loop-unroll-and-jam)
+  endif()
   set_target_properties(graphl0_${isa} PROPERTIES CXX_VISIBILITY_PRESET hidden
                         INTERPROCEDURAL_OPTIMIZATION OFF)
   target_sources(graphl0 PRIVATE $<TARGET_OBJECTS:graphl0_${isa}>)

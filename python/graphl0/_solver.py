@@ -177,7 +177,8 @@ def fit_path(
     data, config, callback
         As in `fit`. The limits in `config` cover the whole path, but for `max_iter`.
     l0, l2 : sequence of float, optional
-        Left out, they come from the data, with `l0` running from the empty graph down.
+        Left out, they come from the data, with `l0` running from the empty graph down: further
+        down for a larger `l2`, since a ridge lowers the gain of every edge.
     big_m, forced, forbidden, l0_weights
         As in `Penalty`.
 

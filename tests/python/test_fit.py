@@ -254,3 +254,18 @@ def test_weights_are_matched_by_name_and_copied():
     frame = pd.DataFrame(X, columns=NAMES)
     assert_identical(graphl0.fit(frame, by_name), graphl0.fit(frame, by_position))
     assert support(graphl0.fit(frame, by_position)) != support(graphl0.fit(frame, PENALTY))
+
+
+@pytest.mark.parametrize("run", [graphl0.fit, graphl0.solve])
+@pytest.mark.parametrize("from_covariance", [False, True])
+def test_a_run_stopped_at_once_keeps_its_warm_start(run, from_covariance):
+    samples = np.random.default_rng(0).normal(size=(200, 5)).cumsum(axis=1)
+    penalty = graphl0.Penalty(0.1, 0.01, forced=[(0, 4)])
+    start = graphl0.fit(samples, penalty)
+    data = (
+        graphl0.Data.from_covariance(np.cov(samples.T, ddof=0), 200) if from_covariance else samples
+    )
+    stopped = run(data, penalty, warm_start=start, callback=lambda progress: True)
+    assert stopped.status == "interrupted"
+    assert stopped.objective == pytest.approx(start.objective, abs=1e-10)
+    np.testing.assert_allclose(stopped.precision.toarray(), start.precision.toarray())

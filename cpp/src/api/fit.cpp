@@ -29,6 +29,7 @@ Result detail::fit(const Data& data, const Penalty& penalty, const FitConfig& co
     heuristic.run(start);
   });
 
+  if (stop && start) fall_back_on(*start, problem, incumbent);
   if (penalty.big_m.is_automatic) problem.big_m = automatic_big_m(problem, incumbent.estimate());
   Result result = call.result_from(problem, incumbent, tally);
   result.status =

@@ -19,7 +19,7 @@ namespace {
 class PathRun {
  public:
   PathRun(Call& call, const Grid& grid, const FitConfig& config)
-      : call_(call), big_m_(grid.big_m), config_(config), l0_(grid.l0), l2_(grid.l2) {}
+      : call_(call), big_m_(grid.big_m), config_(config), given_l0_(grid.l0), l2_(grid.l2) {}
 
   void run() {
     const double least_l2 = l2_.empty() ? 1 : *std::min_element(l2_.begin(), l2_.end());
@@ -27,20 +27,13 @@ class PathRun {
     call_.prepare(least_ridged);
     call_.monitor().enter(Phase::heuristic);
     if (l2_.empty()) l2_ = default_l2_values(least_ridged.covariance);
-    if (l0_.empty()) {
-      l0_ =
-          default_l0_values(least_ridged, call_.data().n_samples(), call_.context(), shared_tally_);
-    }
-    results_.resize(l0_.size() * l2_.size());
+    choose_l0(least_ridged);
+    results_.resize(falling_.size() * l2_.size());
     call_.monitor().report_points(0, count_of(results_));
-    falling_.resize(l0_.size());
-    std::iota(falling_.begin(), falling_.end(), 0);
-    std::stable_sort(falling_.begin(), falling_.end(),
-                     [&](int a, int b) { return l0_[a] > l0_[b]; });
 
-    // The weakest ridge screens out the fewest pairs, so its list serves every chain.
+    // Every chain starts at the same l0. The weakest ridge screens out the fewest pairs there.
     const Problem first =
-        call_.problem(l0_[falling_[0]], *std::min_element(l2_.begin(), l2_.end()), big_m_);
+        call_.problem(l0_[0][falling_[0]], *std::min_element(l2_.begin(), l2_.end()), big_m_);
     screened_ = screen_by_correlation(first, call_.context(), shared_tally_);
     const int width = chains_at_once();
     for (int begin = 0; begin < count_of(l2_); begin += width) {
@@ -59,6 +52,18 @@ class PathRun {
   }
 
  private:
+  void choose_l0(const Problem& problem) {
+    l0_.assign(l2_.size(), given_l0_);
+    if (given_l0_.empty()) {
+      const DefaultL0 drawn(problem, call_.data().n_samples(), call_.context(), shared_tally_);
+      for (Index chain = 0; chain < length(l2_); ++chain) l0_[chain] = drawn.values(l2_[chain]);
+    }
+    falling_.resize(l0_[0].size());
+    std::iota(falling_.begin(), falling_.end(), 0);
+    std::stable_sort(falling_.begin(), falling_.end(),
+                     [&](int a, int b) { return l0_[0][a] > l0_[0][b]; });
+  }
+
   [[nodiscard]] int chains_at_once() const {
     constexpr double kRoomyBytesPerVariable = 32768;
     const double p = call_.data().size();
@@ -70,7 +75,7 @@ class PathRun {
     std::optional<Estimate> last_point;
     for (const int k : falling_) {
       const double began = context.monitor.elapsed();
-      Problem problem = call_.problem(l0_[k], l2_[chain], big_m_);
+      Problem problem = call_.problem(l0_[chain][k], l2_[chain], big_m_);
       Tally tally = chain == 0 && !last_point ? shared_tally_ : Tally();
       Incumbent incumbent(problem);
       Heuristic heuristic(problem, {config_.tol, config_.max_iter, config_.local_search}, context,
@@ -96,7 +101,8 @@ class PathRun {
   Call& call_;
   BigM big_m_;
   const FitConfig& config_;
-  std::vector<double> l0_;
+  const std::vector<double>& given_l0_;
+  std::vector<std::vector<double>> l0_;  // For each chain.
   std::vector<double> l2_;
   std::vector<int> falling_;
   std::vector<Pair> screened_;

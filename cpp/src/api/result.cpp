@@ -6,7 +6,9 @@
 namespace graphl0 {
 
 double Result::gain_gap() const {
-  if (abs_gap() == 0 || !std::isfinite(abs_gap())) return abs_gap();
+  if (!std::isfinite(abs_gap())) return abs_gap();
+  // Where the empty graph is the best, this would be one rounding error over another.
+  if (abs_gap() == 0 || empty_objective - lower_bound <= 1e-9 * (1 + std::abs(objective))) return 0;
   return abs_gap() / std::max(empty_objective - lower_bound, abs_gap());
 }
 

@@ -46,6 +46,7 @@ Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config
     } while (is_automatic && touches_big_m(problem, ledger.incumbent().estimate()));
   });
 
+  if (stop && start) fall_back_on(*start, problem, ledger.incumbent());
   if (is_automatic && problem.big_m == kInfinity) choose_big_m(problem, ledger);
   Result result = call.result_from(problem, ledger.incumbent(), ledger.tally());
   result.lower_bound = ledger.lower_bound();

@@ -11,7 +11,7 @@ double GramResiduals::block_bytes(const Estimate& estimate) {
     ++degree[entry.pair.j];
   }
   double total = 0;
-  for (const double value : degree) total += 8 * value * value;
+  for (const double value : degree) total += 8 * value * (value + kPadding);
   return total;
 }
 
@@ -19,12 +19,12 @@ GramResiduals::GramResiduals(const ActiveSet& active, const Covariance& covarian
                              double cache_bytes)
     : active_(active),
       covariance_(covariance),
-      product_(active.slots()),
+      product_(active.slots() + kPadding),
       block_start_(active.size() + 1),
       is_cached_(active.slots()),
-      scratch_(active.largest_degree()) {
+      scratch_(active.largest_degree() + kPadding) {
   for (int i = 0; i < active.size(); ++i) {
-    block_start_[i + 1] = block_start_[i] + active.degree(i) * active.degree(i);
+    block_start_[i + 1] = block_start_[i] + active.degree(i) * stride(i);
   }
   if (8 * static_cast<double>(block_start_.back()) <= cache_bytes) {
     blocks_ = Buffer<double>(block_start_.back());
@@ -34,9 +34,10 @@ GramResiduals::GramResiduals(const ActiveSet& active, const Covariance& covarian
 const double* GramResiduals::fetch(int i, Index slot) {
   double* column = scratch_.data();
   if (!blocks_.empty()) {
-    column = blocks_.data() + block_start_[i] + (slot - active_.begin(i)) * active_.degree(i);
+    column = blocks_.data() + block_start_[i] + (slot - active_.begin(i)) * stride(i);
     is_cached_[slot] = 1;
   }
+  std::fill_n(column + stride(i) - kPadding, kPadding, 0.0);
   covariance_.gather(active_.row(slot), active_.rows(i), active_.degree(i), column);
   return column;
 }

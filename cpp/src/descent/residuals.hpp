@@ -27,7 +27,8 @@ class GramResiduals {
   }
 
   void update(int i, Index slot, double step) {
-    covariance_.kernels->axpy(active_.degree(i), step, block_column(i, slot),
+    // The padding adds zeros to the next column, and spares the kernel its ragged end.
+    covariance_.kernels->axpy(stride(i), step, block_column(i, slot),
                               product_.data() + active_.begin(i));
   }
 
@@ -40,7 +41,7 @@ class GramResiduals {
   /// The column of B for `slot`, valid until the next call of any function here.
   const double* block_column(int i, Index slot) {
     if (is_cached_[slot] == 0) return fetch(i, slot);
-    return blocks_.data() + block_start_[i] + (slot - active_.begin(i)) * active_.degree(i);
+    return blocks_.data() + block_start_[i] + (slot - active_.begin(i)) * stride(i);
   }
 
   /// The most arithmetic behind one update in column i.
@@ -49,6 +50,9 @@ class GramResiduals {
   }
 
  private:
+  static constexpr Index kPadding = 8;
+
+  [[nodiscard]] Index stride(int i) const { return (active_.degree(i) + kPadding - 1) & -kPadding; }
   const double* fetch(int i, Index slot);
 
   const ActiveSet& active_;

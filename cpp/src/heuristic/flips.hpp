@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "descent/descent.hpp"
+#include "heuristic/changes.hpp"
+#include "heuristic/forecast.hpp"
 
 namespace graphl0::detail {
 
@@ -15,7 +18,8 @@ namespace graphl0::detail {
 template <class Residuals>
 class Flipper {
  public:
-  explicit Flipper(Descent<Residuals>& descent) : descent_(descent), active_(descent.active()) {}
+  explicit Flipper(Descent<Residuals>& descent)
+      : descent_(descent), active_(descent.active()), forecast_(descent) {}
 
   /// Keeps the flip, and returns true, if the objective then rises by less than `allowance`.
   bool try_flip(int i, Index slot, double allowance) {
@@ -29,9 +33,7 @@ class Flipper {
       return false;
     }
     const std::array<End, 2> ends{End{i, slot}, End{active_.row(slot), active_.twin(slot)}};
-    const double hope =
-        likely_recovery(ends[0], value - old) + likely_recovery(ends[1], value - old);
-    if (kick - kOptimism * hope > allowance) return false;
+    if (!is_promising(ends, value - old, kick - allowance, price.cost)) return false;
 
     const std::array<double, 2> diagonals{active_.diagonal(i), active_.diagonal(ends[1].column)};
     journal_.clear();
@@ -42,18 +44,23 @@ class Flipper {
       change -= fall;
       if (change - fall > allowance || fall < 0.02 * price.cost) break;
     }
-    if (change < allowance) return true;
+    if (change < allowance) {
+      for (const End& end : ends) forecast_.forget(end.column);
+      return true;
+    }
     undo();
     descent_.move_diagonal(ends[0].column, diagonals[0]);
     descent_.move_diagonal(ends[1].column, diagonals[1]);
     return false;
   }
 
-  /// Tries every active pair once. Returns the number of flips kept.
-  Index flip_greedily(double least_gain) {
+  /// Tries each active pair of the `changed` columns once. Returns the number of flips kept.
+  Index flip_greedily(const SupportChanges& changed, double least_gain) {
+    forecast_.forget_all();
     Index flips = 0;
     for (int i = 0; i < active_.size(); ++i) {
       for (Index slot = active_.upper(i); slot < active_.end(i); ++slot) {
+        if (!changed.contains(i) && !changed.contains(active_.row(slot))) continue;
         flips += try_flip(i, slot, -least_gain) ? 1 : 0;
       }
       descent_.pace(i);
@@ -65,7 +72,8 @@ class Flipper {
   // A flip that first costs more than these multiples of the pair's price is seldom repaid.
   static constexpr double kFurthestOut = 0.5;
   static constexpr double kFurthestIn = 2.5;
-  static constexpr double kOptimism = 1.4;
+  static constexpr double kOptimism =
+      1.35;  // A forecast leaves out how the two columns help each other.
   static constexpr int kMostPasses = 4;
 
   struct End {
@@ -82,26 +90,22 @@ class Flipper {
     return loss(value) + penalty.value(value) - loss(old) - penalty.value(old);
   }
 
-  /// What the column's other entries would win back after `step`, if each moved alone.
-  double likely_recovery(End end, double step) {
-    const int i = end.column;
-    const double over_t = active_.inverse_diagonal(i);
-    const double variance = descent_.problem().covariance.variance[active_.row(end.slot)];
-    const double more_explained =
-        (2 * descent_.residuals().product(i, end.slot) + variance * step) * step;
-    double recovery = square(more_explained * over_t) / 2;
-    const double* column = descent_.residuals().block_column(i, end.slot);
-    for (Index slot = active_.begin(i); slot < active_.end(i); ++slot) {
-      if (slot == end.slot) continue;
-      Parabola loss = descent_.parabola(i, slot);
-      loss.slope += 2 * step * over_t * column[slot - active_.begin(i)];
-      const double old = active_.value(slot);
-      recovery -= descent_.template with_penalty<L0L2>(slot, [&](const auto& penalty) {
-        const double value = penalty.prox(loss.curvature, loss.slope);
-        return value == old ? 0 : change_of(loss, penalty, old, value);
-      });
+  /// Whether the two columns may win back `debt` after `step`. The cheaper forecast goes first.
+  bool is_promising(std::array<End, 2> ends, double step, double debt, double cost) {
+    std::array<double, 2> hopes{};
+    for (const int k : {0, 1})
+      hopes[k] = forecast_.first_recovery(ends[k].column, ends[k].slot, step);
+    if (hopes[0] + hopes[1] < debt) return false;
+    if (hopes[0] < hopes[1]) {
+      std::swap(ends[0], ends[1]);
+      std::swap(hopes[0], hopes[1]);
     }
-    return recovery;
+    for (const int k : {0, 1}) {
+      hopes[k] =
+          kOptimism * forecast_.full_recovery(ends[k].column, ends[k].slot, step, 0.02 * cost);
+      if (hopes[0] + hopes[1] < debt) return false;
+    }
+    return true;
   }
 
   /// One pass of descent over a column, which leaves the flip in place. Returns the exact fall.
@@ -149,6 +153,7 @@ class Flipper {
 
   Descent<Residuals>& descent_;
   const ActiveSet& active_;
+  Forecast<Residuals> forecast_;
   std::vector<Change> journal_;
 };
 

@@ -9,9 +9,19 @@
 
 namespace graphl0::detail {
 
-/// Falling, from the empty graph to where noise starts to enter.
-std::vector<double> default_l0_values(const Problem& problem, std::int64_t n_samples,
-                                      const Context& context, Tally& tally);
+/// The values of l0 worth trying, which depend on the ridge.
+class DefaultL0 {
+ public:
+  DefaultL0(const Problem& problem, std::int64_t n_samples, const Context& context, Tally& tally);
+
+  /// Falling, from the empty graph to where noise starts to enter.
+  [[nodiscard]] std::vector<double> values(double l2) const;
+
+ private:
+  double l2_unit_;
+  double noise_;    // The gain of an edge that is barely more than noise, with no ridge.
+  double highest_;  // No lone edge gains as much.
+};
 
 /// In the units of the squared variances, so that rescaling all of the data changes no graph.
 std::vector<double> default_l2_values(const Covariance& covariance);

@@ -1,6 +1,7 @@
 #include "heuristic/heuristic.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -8,6 +9,7 @@
 #include "descent/scan.hpp"
 #include "heuristic/flips.hpp"
 #include "heuristic/swaps.hpp"
+#include "model/columns.hpp"
 
 namespace graphl0::detail {
 namespace {
@@ -54,10 +56,12 @@ template <class Descent>
 void Heuristic::search_locally(Descent& descent) {
   constexpr int kMostPasses = 20;
   Flipper flipper(descent);
+  SupportChanges changed(descent.active());
   for (int pass = 0; pass < kMostPasses && sweeps_left() > 0; ++pass) {
     follow(descent, {1.0});
-    const Index swaps = swap_within_columns(descent, least_gain(problem_));
-    if (swaps + flipper.flip_greedily(least_gain(problem_)) == 0) break;
+    changed.look();
+    const Index swaps = swap_within_columns(descent, changed, least_gain(problem_));
+    if (swaps + flipper.flip_greedily(changed, least_gain(problem_)) == 0) break;
   }
 }
 
@@ -100,7 +104,12 @@ void Heuristic::from_empty_graph(const std::vector<Pair>& screened) {
 }
 
 void Heuristic::from_dense_point(Estimate start) {
-  continue_from(std::move(start), {0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0});
+  // The first step would drop the many faint entries, but sweeps would still pay for them.
+  for (Entry& entry : start.entries) {
+    if (Perspective{problem_.price(entry.pair)}.indicator(entry.value) < 0.15) entry.value = 0;
+  }
+  start.drop_zeros();
+  continue_from(std::move(start), {0.05, 0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0});
 }
 
 void Heuristic::polish(Estimate start, bool has_candidates) {
@@ -134,6 +143,36 @@ void Heuristic::anneal() {
   if (annealed.objective < incumbent_.objective() - least_gain(problem_)) {
     polish(std::move(annealed.estimate), false);
   }
+}
+
+void fall_back_on(Estimate start, const Problem& problem, Incumbent& incumbent) {
+  constexpr double kMostWork = 3e8;
+  const Covariance& covariance = problem.covariance;
+  problem.make_feasible(start);
+  const Columns theta(start, covariance);
+  const bool has_gram = covariance.gram != nullptr;
+  const Index work_per_entry = has_gram ? 4 * theta.largest_count() : covariance.n;
+  if (static_cast<double>(theta.nonzeros()) * static_cast<double>(work_per_entry) > kMostWork)
+    return;
+  double objective = 0;
+  std::vector<double> residual(covariance.n);
+  for (int j = 0; j < problem.size(); ++j) {
+    objective -= std::log(theta.diagonal(j));
+    if (has_gram) {
+      for (Index k = 0; k < theta.count(j); ++k)
+        objective += theta.values(j)[k] * theta.gradient(theta.rows(j)[k], j) / 2;
+    } else {
+      covariance.combine_samples(theta.rows(j), theta.values(j), theta.count(j), residual.data());
+      objective += covariance.kernels->dot(covariance.n, residual.data(), residual.data()) /
+                   theta.diagonal(j);
+    }
+  }
+  for (const auto& [pair, value] : start.entries) {
+    if (value != 0 || problem.state(pair) == PairState::included)
+      objective += Included{problem.price(pair)}.value(value);
+  }
+  start.drop_zeros();
+  incumbent.offer({std::move(start), objective});
 }
 
 Solution refit(const Problem& problem, Estimate support, const Context& context, Tally& tally) {

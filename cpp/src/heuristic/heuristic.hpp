@@ -65,6 +65,10 @@ class Heuristic {
   bool converged_ = true;
 };
 
+/// Offers a warm start as it stands, for a run that stopped before descent had improved on it. This
+/// cannot be interrupted, so it leaves out a start that is too dense to score at once.
+void fall_back_on(Estimate start, const Problem& problem, Incumbent& incumbent);
+
 /// The best point over the pairs of `support`, from which descent then drops what does not pay.
 /// It makes no scan, so it is cheap enough for every node of a tree.
 Solution refit(const Problem& problem, Estimate support, const Context& context, Tally& tally);

@@ -1,13 +1,15 @@
 #pragma once
 
 #include "descent/descent.hpp"
+#include "heuristic/changes.hpp"
 
 namespace graphl0::detail {
 
-/// Algorithm 3 of the paper over the active set: in each column, makes the best exchange of an edge
-/// for a candidate, if it lowers the objective. Returns the number of exchanges.
+/// Algorithm 3 of the paper over the active set: in each `changed` column, makes the best exchange
+/// of an edge for a candidate, if it lowers the objective. Returns the number of exchanges.
 template <class Residuals>
-Index swap_within_columns(Descent<Residuals>& descent, double least_gain) {
+Index swap_within_columns(Descent<Residuals>& descent, const SupportChanges& changed,
+                          double least_gain) {
   struct Candidate {
     Index slot;
     Parabola loss;
@@ -16,6 +18,7 @@ Index swap_within_columns(Descent<Residuals>& descent, double least_gain) {
   std::vector<Candidate> candidates;
   Index swaps = 0;
   for (int i = 0; i < active.size(); ++i) {
+    if (!changed.contains(i)) continue;
     descent.pace(i);
     candidates.clear();
     for (Index slot = active.begin(i); slot < active.end(i); ++slot) {

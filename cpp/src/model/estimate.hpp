@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 namespace graphl0::detail {
@@ -10,7 +11,8 @@ struct Pair {
   int j = 0;
 
   static Pair of(int a, int b) { return a < b ? Pair{a, b} : Pair{b, a}; }
-  bool operator<(const Pair& other) const { return i != other.i ? i < other.i : j < other.j; }
+  [[nodiscard]] std::int64_t key() const { return (std::int64_t{i} << 32) + j; }
+  bool operator<(const Pair& other) const { return key() < other.key(); }
   bool operator==(const Pair& other) const { return i == other.i && j == other.j; }
 };
 

@@ -36,17 +36,28 @@ class Listener {
 
   [[nodiscard]] bool saw_ctrl_c() const { return saw_ctrl_c_; }
 
- private:
-  bool should_stop(const Progress* progress) {
+  /// Runs Python code, and returns whether Ctrl-C cut it short. It needs the GIL.
+  template <class Work>
+  bool meets_ctrl_c(const Work& work) {
     try {
-      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-      if (progress == nullptr || report_.is_none()) return false;
-      return report_(to_python(*progress)).cast<bool>();
+      work();
+      return false;
     } catch (const py::error_already_set& error) {
       if (!error.matches(PyExc_KeyboardInterrupt)) throw;
       saw_ctrl_c_ = true;
       return true;
     }
+  }
+
+ private:
+  bool should_stop(const Progress* progress) {
+    bool is_asked = false;
+    const bool is_interrupted = meets_ctrl_c([&] {
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      if (progress != nullptr && !report_.is_none())
+        is_asked = report_(to_python(*progress)).cast<bool>();
+    });
+    return is_interrupted || is_asked;
   }
 
   py::object report_;

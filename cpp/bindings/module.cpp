@@ -4,13 +4,18 @@
 #include <pybind11/stl.h>
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
+#include "api/column_server.hpp"
+#include "api/entry_points.hpp"
 #include "api/validation.hpp"
 #include "arrays.hpp"
+#include "cluster.hpp"
 #include "data/data_store.hpp"
 #include "graphl0/graphl0.hpp"
 #include "kernels/blas.hpp"
@@ -165,6 +170,37 @@ void bind_solvers(py::module_& module) {
              });
 }
 
+void bind_cluster(py::module_& module) {
+  using detail::ColumnServer;
+  module.def("pack_data",
+             [](const Data& data) { return py::bytes(DataStore::of(data).to_bytes()); });
+  module.def("solve_with", [](py::object courier, const Data& data, const Penalty& penalty,
+                              const SolveConfig& config,
+                              const std::optional<Compressed>& warm_start, Listener& listener) {
+    PythonDispatcher dispatcher(std::move(courier), listener);
+    const SparseMatrix start = warm_start ? sparse_from(*warm_start) : SparseMatrix();
+    Result result = listener.run([&](const Callback& callback) {
+      return detail::solve(data, penalty, config, warm_start ? &start : nullptr, callback, {},
+                           &dispatcher);
+    });
+    return to_python(result);
+  });
+  py::class_<ColumnServer>(module, "ColumnServer")
+      .def(py::init([](std::string_view data, const Blas& blas, const Penalty& penalty,
+                       const SolveConfig& config) {
+        const py::gil_scoped_release no_gil;
+        return std::make_unique<ColumnServer>(DataStore::from_bytes(data, blas), penalty, config);
+      }))
+      .def("serve", [](ColumnServer& server, std::string_view terms, std::string_view job) {
+        std::string answer;
+        {
+          const py::gil_scoped_release no_gil;
+          answer = server.serve(terms, job);
+        }
+        return py::bytes(answer);
+      });
+}
+
 void bind_measures(py::module_& module) {
   module.def("relative_gap", &relative_gap);
   module.def("gain_gap", [](double objective, double lower_bound, double empty_objective) {
@@ -196,5 +232,6 @@ PYBIND11_MODULE(_engine, module) {
   graphl0::bindings::bind_penalty(module);
   graphl0::bindings::bind_configs(module);
   graphl0::bindings::bind_solvers(module);
+  graphl0::bindings::bind_cluster(module);
   graphl0::bindings::bind_measures(module);
 }

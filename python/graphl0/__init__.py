@@ -52,7 +52,7 @@ _LAZY_NAMES = {
     "GraphL0CV": "_estimators.tuned",
     "edge_stability": "_estimators.stability",
 }
-_LAZY_MODULES = ("datasets", "metrics", "plot", "portfolio")
+_LAZY_MODULES = ("datasets", "distributed", "metrics", "plot", "portfolio")
 
 if not TYPE_CHECKING:  # Otherwise a type checker would accept any misspelt name.
 

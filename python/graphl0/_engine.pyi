@@ -4,6 +4,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from graphl0._cluster import Courier
 from graphl0._record import Compressed, ProgressRow
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -121,6 +122,23 @@ def solve(
 def fit_path(
     data: Data, grid: Grid, config: FitConfig, listener: Listener, /
 ) -> tuple[list[_Fields], str]: ...
+def pack_data(data: Data, /) -> bytes: ...
+def solve_with(
+    courier: Courier,
+    data: Data,
+    penalty: Penalty,
+    config: SolveConfig,
+    warm_start: Compressed | None,
+    listener: Listener,
+    /,
+) -> _Fields: ...
+
+class ColumnServer:
+    def __init__(
+        self, data: bytes, blas: Blas, penalty: Penalty, config: SolveConfig, /
+    ) -> None: ...
+    def serve(self, terms: bytes, job: bytes, /) -> bytes: ...
+
 def relative_gap(objective: float, lower_bound: float, /) -> float: ...
 def gain_gap(objective: float, lower_bound: float, empty_objective: float, /) -> float: ...
 def validation_loss(precision: Compressed, samples: _Floats, location: _Floats, /) -> float: ...

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -33,8 +33,10 @@ from graphl0._watch import Callback, Watch
 if TYPE_CHECKING:
     from graphl0._estimators.stability import EdgeStability
 
+_Engine: TypeAlias = Callable[..., tuple[Any, ...]]
+
 _DEFAULT_FIT = FitConfig()
-_DEFAULT_SOLVE = SolveConfig()
+DEFAULT_SOLVE = SolveConfig()
 
 
 class Interrupted(KeyboardInterrupt):
@@ -115,14 +117,14 @@ def fit(
     """
     if not isinstance(config, FitConfig):
         wrong_type("config", "a graphl0.FitConfig", config)
-    return _run(_engine.fit, _engine.FitConfig(), data, penalty, config, warm_start, callback)
+    return run(_here(_engine.fit), _engine.FitConfig(), data, penalty, config, warm_start, callback)
 
 
 def solve(
     data: Any,
     penalty: Penalty,
     *,
-    config: SolveConfig = _DEFAULT_SOLVE,
+    config: SolveConfig = DEFAULT_SOLVE,
     warm_start: Any = None,
     callback: Callback | None = None,
 ) -> Result:
@@ -155,7 +157,9 @@ def solve(
     """
     if not isinstance(config, SolveConfig):
         wrong_type("config", "a graphl0.SolveConfig", config)
-    return _run(_engine.solve, _engine.SolveConfig(), data, penalty, config, warm_start, callback)
+    return run(
+        _here(_engine.solve), _engine.SolveConfig(), data, penalty, config, warm_start, callback
+    )
 
 
 def fit_path(
@@ -225,8 +229,12 @@ def fit_path(
     return path
 
 
-def _run(
-    engine: Callable[..., tuple[Any, ...]],
+def _here(function: _Engine) -> _Engine:
+    return lambda data, prior, *arguments: function(data._native, *arguments)
+
+
+def run(
+    engine: _Engine,
     options: Any,
     data: Any,
     penalty: Penalty,
@@ -234,6 +242,7 @@ def _run(
     warm_start: Any,
     callback: Callback | None,
 ) -> Result:
+    """Check the arguments of a public function, and call ``engine(data, prior, ...)`` on them."""
     began = time.perf_counter()
     if not isinstance(penalty, Penalty):
         wrong_type("penalty", "a graphl0.Penalty(l0, l2)", penalty)
@@ -245,7 +254,7 @@ def _run(
     start = None if warm_start is None else _as_start(warm_start, data)
     with blas_limit(data.n_samples, data.n_variables), watch as listener:
         to_engine(config, options, time.perf_counter() - began)
-        record = Record._make(engine(data._native, price, options, start, listener))
+        record = Record._make(engine(data, prior, price, options, start, listener))
     result = Result(record, data._variables, prior)
     if listener.saw_ctrl_c:
         raise Interrupted(result)

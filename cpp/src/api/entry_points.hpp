@@ -1,4 +1,5 @@
-// The public functions again, with the switches that only tests may set.
+// The public functions again, with the switches that only tests may set, and with a delegate that
+// has columns searched by other processes.
 #pragma once
 
 #include "graphl0/graphl0.hpp"
@@ -6,10 +7,13 @@
 
 namespace graphl0::detail {
 
+class Delegate;
+
 Result fit(const Data& data, const Penalty& penalty, const FitConfig& config,
            const SparseMatrix* warm_start, const Callback& callback, const Switches& switches);
 
 Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config,
-             const SparseMatrix* warm_start, const Callback& callback, const Switches& switches);
+             const SparseMatrix* warm_start, const Callback& callback, const Switches& switches,
+             Delegate* delegate = nullptr);
 
 }  // namespace graphl0::detail

@@ -19,7 +19,8 @@ void choose_big_m(Problem& problem, Ledger& ledger) {
 }  // namespace
 
 Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config,
-             const SparseMatrix* warm_start, const Callback& callback, const Switches& switches) {
+             const SparseMatrix* warm_start, const Callback& callback, const Switches& switches,
+             Delegate* delegate) {
   validate(penalty);
   validate(config);
   Call call(data, penalty.prior, Resources(config), callback, switches);
@@ -42,7 +43,7 @@ Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config
     do {
       if (is_automatic) choose_big_m(problem, ledger);
       if (ledger.nodes_left() <= 0) call.monitor().stop(Status::node_limit);
-      certify(ledger, call.data().largest_rank(), context);
+      certify(ledger, call.data().largest_rank(), delegate, context);
     } while (is_automatic && touches_big_m(problem, ledger.incumbent().estimate()));
   });
 

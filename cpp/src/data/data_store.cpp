@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "data/dense.hpp"
+#include "runtime/wire.hpp"
 
 namespace graphl0::detail {
 namespace {
@@ -202,6 +203,19 @@ void DataStore::copy_covariance(MatrixView covariance, Monitor& monitor) {
     gram_[j * p + j] = variance_[j];
     pacer.advance(Index{16} * j);
   }
+}
+
+std::string DataStore::to_bytes() const {
+  const Buffer<double> none;
+  return pack(n_samples_, is_centered_, location_, scale_, variance_, deviation_, samples_,
+              has_samples() ? none : gram_);
+}
+
+Data DataStore::from_bytes(std::string_view bytes, const Blas& blas) {
+  const std::shared_ptr<DataStore> store(new DataStore(0, 0, {}, blas));
+  Reader{bytes}(store->n_samples_, store->is_centered_, store->location_, store->scale_,
+                store->variance_, store->deviation_, store->samples_, store->gram_);
+  return Data(store);
 }
 
 std::string DataStore::label(int column) const {

@@ -4,6 +4,7 @@
 #include <mutex>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "graphl0/data.hpp"
@@ -24,6 +25,10 @@ class DataStore {
   static Data from_covariance(MatrixView covariance, std::int64_t n_samples,
                               const DataOptions& options, const Blas& blas,
                               const Callback& poll = {});
+
+  /// For another process, bit for bit. Names stay behind, and so does an S that samples can give.
+  [[nodiscard]] std::string to_bytes() const;
+  static Data from_bytes(std::string_view bytes, const Blas& blas);
 
   static const DataStore& of(const Data& data) { return *data.store_; }
 

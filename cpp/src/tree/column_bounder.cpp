@@ -25,11 +25,12 @@ struct ColumnBounder::State final : WarmStart {
 };
 
 ColumnBounder::ColumnBounder(Ledger& ledger, const Estimate& anchor, std::int64_t largest_rank,
-                             const Context& context)
+                             Delegate* delegate, const Context& context)
     : ledger_(ledger),
       problem_(ledger.problem()),
       anchor_(std::make_shared<Columns>(anchor, problem_.covariance)),
       largest_rank_(largest_rank),
+      delegate_(delegate),
       least_over_t_(problem_.size()) {
   if (has_perspective_bound(problem_)) return;
   build_extractor(context);
@@ -95,7 +96,8 @@ ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, doub
     if (ledger_.nodes_left() <= 1) context.monitor.stop(Status::node_limit);
 
     const ColumnSearch::Effort effort{extractor_ ? &*extractor_ : nullptr, &least_over_t_,
-                                      0.05 * allowed_gap() / p, ledger_.nodes_left() - 1};
+                                      0.05 * allowed_gap() / p, ledger_.nodes_left() - 1,
+                                      delegate_};
     work_ -= search.work();
     const std::int64_t nodes = search.run_round(problem_, effort, working);
     work_ += search.work();

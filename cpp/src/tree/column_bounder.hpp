@@ -17,9 +17,10 @@ namespace graphl0::detail {
 /// branches on a pair that its two columns dispute.
 class ColumnBounder final : public Bounder {
  public:
-  /// `anchor` is the root relaxation if there is one, and else the incumbent.
+  /// `anchor` is the root relaxation if there is one, and else the incumbent. `delegate` may be
+  /// null.
   ColumnBounder(Ledger& ledger, const Estimate& anchor, std::int64_t largest_rank,
-                const Context& context);
+                Delegate* delegate, const Context& context);
 
   /// Each node keeps all threads busy with its columns, and writes to the ledger as it goes.
   [[nodiscard]] int round_size() const override { return 1; }
@@ -41,6 +42,7 @@ class ColumnBounder final : public Bounder {
   const Problem& problem_;
   std::shared_ptr<const Columns> anchor_;
   std::int64_t largest_rank_;
+  Delegate* delegate_;
   std::optional<Extractor> extractor_;
   bool has_tried_extractor_ = false;
   std::vector<double> least_over_t_;

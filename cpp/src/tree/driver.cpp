@@ -31,9 +31,9 @@ void search_by_perspective(Ledger& ledger, const Relaxation& root, const Context
 }
 
 void search_by_columns(Ledger& ledger, const Estimate& anchor, std::int64_t largest_rank,
-                       const Context& context) {
+                       Delegate* delegate, const Context& context) {
   if (ledger.nodes_left() <= 0) context.monitor.stop(Status::node_limit);
-  ColumnBounder bounder(ledger, anchor, largest_rank, context);
+  ColumnBounder bounder(ledger, anchor, largest_rank, delegate, context);
   Tree tree(ledger, context);
   tree.open({{}, nullptr, ledger.lower_bound()});
   tree.search(bounder);
@@ -41,12 +41,13 @@ void search_by_columns(Ledger& ledger, const Estimate& anchor, std::int64_t larg
 
 }  // namespace
 
-void certify(Ledger& ledger, std::int64_t largest_rank, const Context& context) {
+void certify(Ledger& ledger, std::int64_t largest_rank, Delegate* delegate,
+             const Context& context) {
   const Bound bound = ledger.config().bound;
   context.monitor.enter(Phase::root);
   if (!has_perspective_bound(ledger.problem())) {
     context.monitor.enter(Phase::search);
-    search_by_columns(ledger, ledger.incumbent().estimate(), largest_rank, context);
+    search_by_columns(ledger, ledger.incumbent().estimate(), largest_rank, delegate, context);
     return;
   }
   const Relaxation root = solve_root(ledger, context);
@@ -54,7 +55,8 @@ void certify(Ledger& ledger, std::int64_t largest_rank, const Context& context) 
   context.monitor.enter(Phase::heuristic);
   if (ledger.config().local_search) ledger.heuristic().from_dense_point(root.point);
   context.monitor.enter(Phase::search);
-  if (bound != Bound::perspective) search_by_columns(ledger, root.point, largest_rank, context);
+  if (bound != Bound::perspective)
+    search_by_columns(ledger, root.point, largest_rank, delegate, context);
   // Where rounding stops the columns short, as on nearly singular data, pairs may still get there.
   if (bound != Bound::columns && !ledger.is_certified())
     search_by_perspective(ledger, root, context);

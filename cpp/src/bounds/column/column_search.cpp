@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 namespace graphl0::detail {
@@ -39,8 +38,7 @@ ColumnSearch::ColumnSearch(std::vector<Fixing> fixings, Multipliers multipliers,
   }
 }
 
-std::vector<int> ColumnSearch::choose(const Effort& effort, int most) const {
-  constexpr int kLeastRound = 8;  // Keeps threads busy while a few columns stand out.
+std::vector<int> ColumnSearch::choose(const Effort& effort, int least, int most) const {
   std::vector<std::pair<double, int>> ranked;
   for (int i = 0; i < count_of(trees_); ++i) {
     const double priority = trees_[i].priority(effort.extractor, effort.tolerance);
@@ -49,7 +47,7 @@ std::vector<int> ColumnSearch::choose(const Effort& effort, int most) const {
   const int count = std::min(most, count_of(ranked));
   std::partial_sort(ranked.begin(), ranked.begin() + count, ranked.end());
   std::vector<int> chosen;
-  for (int k = 0; k < count && (k < kLeastRound || ranked[k].first <= ranked[0].first / 3); ++k) {
+  for (int k = 0; k < count && (k < least || ranked[k].first <= ranked[0].first / 3); ++k) {
     chosen.push_back(ranked[k].second);
   }
   return chosen;
@@ -57,28 +55,48 @@ std::vector<int> ColumnSearch::choose(const Effort& effort, int most) const {
 
 std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
                                      const Context& context) {
+  constexpr int kLeastRound = 8;  // Keeps threads busy while a few columns stand out.
   constexpr double kLargestRound = 64;
   constexpr double kRowsToCache = 256;
   Problem problem = whole;
   problem.fixings = fixings_;
   const double p = problem.size();
   const double fit = context.cache_bytes / (8 * p * std::min(p + 32, kRowsToCache));
-  const double most =
-      std::min(std::clamp(fit, 2.0, kLargestRound), static_cast<double>(effort.node_budget));
-  const std::vector<int> chosen = choose(effort, static_cast<int>(most));
-  std::vector<std::int64_t> nodes(chosen.size());
-  for (const int i : chosen) work_ -= static_cast<double>(trees_[i].work());
-  context.pool.run(count_of(chosen), [&](int k) {
+  const int at_once = static_cast<int>(std::clamp(fit, 2.0, kLargestRound));
+  const int appetite = effort.delegate != nullptr ? effort.delegate->appetite() : 0;
+  const auto most = std::min<std::int64_t>(std::max(at_once, appetite), effort.node_budget);
+  const std::vector<int> chosen =
+      choose(effort, std::max(kLeastRound, appetite), static_cast<int>(most));
+  if (chosen.empty()) return 0;
+
+  const Context share = context.shared_by(std::min(count_of(chosen), at_once));
+  const Round round{problem,
+                    multipliers_,
+                    effort.extractor,
+                    {effort.tolerance, effort.node_budget / length(chosen), share.spare_bytes,
+                     share.cache_bytes}};
+  // Copies go out, so that a round which stops in the middle leaves every tree whole.
+  std::vector<Errand> errands;
+  errands.reserve(chosen.size());
+  for (const int i : chosen) errands.push_back({trees_[i], (*effort.least_over_t)[i]});
+  if (effort.delegate != nullptr)
+    effort.delegate->run(round, errands, work_per_visit_ * count_of(chosen), context.monitor);
+  context.pool.run(count_of(errands), [&](int k) {
     context.monitor.check();
-    const int i = chosen[k];
-    const ColumnSetting setting{problem,          multipliers_,
-                                effort.extractor, (*effort.least_over_t)[i],
-                                effort.tolerance, effort.node_budget / length(chosen)};
-    nodes[k] =
-        std::max<std::int64_t>(trees_[i].visit(setting, context.shared_by(count_of(chosen))), 1);
+    if (errands[k].nodes == 0) errands[k].run(round, context);
   });
-  for (const int i : chosen) work_ += static_cast<double>(trees_[i].work());
-  return std::accumulate(nodes.begin(), nodes.end(), std::int64_t{0});
+
+  std::int64_t nodes = 0;
+  Index work = 0;
+  for (Errand& errand : errands) {
+    ColumnTree& tree = trees_[errand.tree.column()];
+    nodes += errand.nodes;
+    work += errand.tree.work() - tree.work();
+    tree = std::move(errand.tree);
+  }
+  work_ += static_cast<double>(work);
+  work_per_visit_ = static_cast<double>(work) / count_of(chosen);
+  return nodes;
 }
 
 double ColumnSearch::bound() const {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "bounds/column/column_tree.hpp"
+#include "bounds/column/round.hpp"
 
 namespace graphl0::detail {
 
@@ -22,6 +22,7 @@ class ColumnSearch {
     const std::vector<double>* least_over_t = nullptr;  ///< For each column.
     double tolerance = 0;
     std::int64_t node_budget = 0;
+    Delegate* delegate = nullptr;
   };
 
   /// Visits the columns whose bounds should rise fastest. Returns the number of nodes, which is
@@ -39,12 +40,13 @@ class ColumnSearch {
   [[nodiscard]] double bytes() const;
 
  private:
-  [[nodiscard]] std::vector<int> choose(const Effort& effort, int most) const;
+  [[nodiscard]] std::vector<int> choose(const Effort& effort, int least, int most) const;
 
   std::vector<Fixing> fixings_;
   Multipliers multipliers_;
   std::vector<ColumnTree> trees_;
   double work_ = 0;
+  double work_per_visit_ = 0;  // In the last round.
 };
 
 }  // namespace graphl0::detail

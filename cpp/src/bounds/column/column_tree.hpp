@@ -21,6 +21,7 @@ struct ColumnSetting {
 /// targets, each a few times the size of the last, and can stop and resume between any two nodes.
 class ColumnTree {
  public:
+  ColumnTree() = default;
   ColumnTree(int column, ColumnPoint start, ColumnBest best);
 
   /// A tree for other multipliers or fixings, with all that stays valid: a start and the
@@ -30,6 +31,7 @@ class ColumnTree {
   /// Works for a few milliseconds, or to the end of a pass. Returns the number of nodes.
   std::int64_t visit(const ColumnSetting& setting, const Context& context);
 
+  [[nodiscard]] int column() const { return column_; }
   [[nodiscard]] double bound() const { return bound_; }
   [[nodiscard]] const ColumnBest& best() const { return best_; }
   [[nodiscard]] Index work() const { return total_work_; }
@@ -37,6 +39,14 @@ class ColumnTree {
   /// The bound that the next visits should gain for each unit of work; zero once it is done.
   [[nodiscard]] double priority(const Extractor* extractor, double tolerance) const;
   [[nodiscard]] double bytes() const;
+
+  template <class Wire, class Self>
+  static void members(Wire& wire, Self& self) {
+    wire(self.column_, self.start_, self.extraction_, self.has_tried_extraction_, self.best_,
+         self.bound_, self.root_bound_, self.is_visited_, self.is_hard_, self.is_stuck_, self.pass_,
+         self.step_, self.pass_began_at_, self.pass_work_, self.last_pass_work_, self.setup_work_,
+         self.total_work_);
+  }
 
  private:
   class Visit;
@@ -51,7 +61,7 @@ class ColumnTree {
   [[nodiscard]] bool can_extract(const Extractor* extractor, double tolerance) const;
   [[nodiscard]] bool prefers_extraction(const Extractor* extractor, double tolerance) const;
 
-  int column_;
+  int column_ = 0;
   ColumnPoint start_;  // The root relaxation's point, once it is known.
   std::shared_ptr<const Extraction> extraction_;
   bool has_tried_extraction_ = false;

@@ -20,12 +20,22 @@ struct Pass {
   std::vector<ColumnNode> open;
 
   [[nodiscard]] double bound() const;
+
+  template <class Wire, class Self>
+  static void members(Wire& wire, Self& self) {
+    wire(self.target, self.closed, self.open);
+  }
 };
 
 /// The best solution known of a column's problem. It only guides the search: no bound rests on it.
 struct ColumnBest {
   ColumnPoint point;
   double value = kInfinity;
+
+  template <class Wire, class Self>
+  static void members(Wire& wire, Self& self) {
+    wire(self.point, self.value);
+  }
 };
 
 /// Works on the nodes of a pass.

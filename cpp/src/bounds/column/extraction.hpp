@@ -20,6 +20,11 @@ struct Extraction {
   std::vector<double> more;  ///< On top of that, for `rows`.
 
   [[nodiscard]] bool empty() const { return everywhere == 0 && rows.empty(); }
+
+  template <class Wire, class Self>
+  static void members(Wire& wire, Self& self) {
+    wire(self.everywhere, self.rows, self.more);
+  }
 };
 
 /// A row as it would look with its entry at zero.

@@ -65,6 +65,16 @@ Multipliers::Row Multipliers::row(int i) const {
   return row;
 }
 
+std::vector<Multipliers::PairShift> Multipliers::shifts() const {
+  std::vector<PairShift> all;
+  for (int i = 0; i < count_of(shifts_); ++i) {
+    for (const auto& [partner, mu, rho] : shifts_[i]) {
+      if (partner > i) all.push_back({{i, partner}, mu, rho});
+    }
+  }
+  return all;
+}
+
 double Multipliers::bytes() const {
   double total = 0;
   for (const auto& shifts : shifts_)

@@ -24,6 +24,11 @@ struct ColumnPoint {
 
   static ColumnPoint of(const Columns& theta, int i);
   [[nodiscard]] double bytes() const { return 64 + 12 * static_cast<double>(rows.size()); }
+
+  template <class Wire, class Self>
+  static void members(Wire& wire, Self& self) {
+    wire(self.diagonal, self.rows, self.values);
+  }
 };
 
 /// out = 2 S theta / t, for column i at `point`.
@@ -57,6 +62,7 @@ class Multipliers {
 
   [[nodiscard]] Row row(int i) const;
   [[nodiscard]] const Columns& anchor() const { return *anchor_; }
+  [[nodiscard]] std::vector<PairShift> shifts() const;
   [[nodiscard]] bool has_same_row(const Multipliers& other, int i) const {
     return anchor_ == other.anchor_ && shifts_[i] == other.shifts_[i];
   }

@@ -29,6 +29,12 @@ struct ColumnNode {
   [[nodiscard]] int end() const {
     return live.empty() ? 0 : ColumnRows::padded(live.back().row + 1);
   }
+
+  template <class Wire, class Self>
+  static void members(Wire& wire, Self& self) {
+    wire(self.live, self.over_t, self.least_over_t, self.most_over_t, self.bound, self.products,
+         self.swept);
+  }
 };
 
 /// What one sweep saw.

@@ -1,0 +1,107 @@
+"""Time `distributed.solve` on one worker and on two, to the same gap, and count the bytes moved."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from collections import Counter
+from unittest import mock
+
+from distributed import Client, LocalCluster
+
+import graphl0
+import graphl0.distributed
+from bench import instances
+from bench.harness import machine, report
+from bench.harness.report import number
+from bench.harness.store import Record
+from graphl0._cluster import Courier
+
+_TARGET = 1.6
+
+
+class _CountingCourier(Courier):
+    counts: Counter[str]
+
+    def share(self, terms: bytes) -> None:
+        self.counts["terms"] += len(terms)
+        super().share(terms)
+
+    def send(self, jobs: list[bytes]) -> None:
+        self.counts["rounds"] += 1
+        self.counts["trees"] += sum(map(len, jobs))
+        super().send(jobs)
+
+    def receive(self) -> list[bytes] | None:
+        answers = super().receive()
+        self.counts["trees"] += sum(map(len, answers or []))
+        return answers
+
+
+def run(data: graphl0.Data, penalty: graphl0.Penalty, gap: float, workers: int) -> Record:
+    """Solve on a fresh local cluster. Its start is not timed, but sending the data is."""
+    config = graphl0.SolveConfig(gap_tol=gap, time_limit=None, threads=workers, progress=False)
+    _CountingCourier.counts = Counter()
+    with (
+        LocalCluster(
+            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        Client(cluster) as client,
+        mock.patch.object(graphl0.distributed, "Courier", _CountingCourier),
+    ):
+        client.run(graphl0.build_info)
+        began = time.perf_counter()
+        result = graphl0.distributed.solve(client, data, penalty, config=config)
+        return {
+            "seconds": time.perf_counter() - began,
+            "gap": result.gap,
+            **_CountingCourier.counts,
+        }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m bench.cluster", description=__doc__)
+    parser.add_argument("-p", type=int, default=1000)
+    parser.add_argument("-n", type=int, default=1000)
+    parser.add_argument("--gap", type=float, default=0.008)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--write", action="store_true", help="write into docs/distributed.md")
+    arguments = parser.parse_args()
+    p, n = arguments.p, arguments.n
+    samples = instances.synthetic(p, n, seed=arguments.seed)[0]
+    penalty = graphl0.Penalty(*instances.paper_penalty(p, n))
+    runs = {
+        workers: run(graphl0.Data.from_samples(samples), penalty, arguments.gap, workers)
+        for workers in (1, 2)
+    }
+    rows = [
+        (
+            workers,
+            number(record["seconds"]),
+            f"{number(100 * record['gap'])}%",
+            record.get("rounds", 0),
+            number(record.get("trees", 0) / p / 1e3),
+            number(record.get("terms", 0) / p / 1e3),
+        )
+        for workers, record in runs.items()
+    ]
+    header = [
+        "workers",
+        "seconds",
+        "gap",
+        "rounds",
+        "trees, kB a column",
+        "multipliers, kB a column",
+    ]
+    ratio = runs[1]["seconds"] / runs[2]["seconds"]
+    verdict = "meets" if ratio >= _TARGET else "**misses**"
+    text = (
+        f"{report.table(header, rows)}\n\nAt p = {p:,} and n = {n:,}, two workers are {ratio:.2f} "
+        f"times as fast as one, which {verdict} the target of {_TARGET}.\n"
+        f"{machine.describe('1 in each worker, and as many in the client', ['distributed'])}"
+    )
+    report.publish(report.DOCS / "distributed.md" if arguments.write else None, "cluster", text)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,17 @@
+#include "bounds/column/round.hpp"
+
+#include <algorithm>
+
+namespace graphl0::detail {
+
+void Errand::run(const Round& round, const Context& context) {
+  const Allowance& allowance = round.allowance;
+  Context within = context;
+  within.spare_bytes = std::min(context.spare_bytes, allowance.spare_bytes);
+  within.cache_bytes = std::min(context.cache_bytes, allowance.cache_bytes);
+  const ColumnSetting setting{round.problem, round.multipliers,   round.extractor,
+                              least_over_t,  allowance.tolerance, allowance.node_budget};
+  nodes = std::max<std::int64_t>(tree.visit(setting, within), 1);
+}
+
+}  // namespace graphl0::detail

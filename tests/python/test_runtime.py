@@ -243,3 +243,13 @@ def test_a_child_forked_during_a_call_works_and_gets_its_blas_threads_back():
     assert before == after == {2}
     for a, b in zip(results, expected, strict=True):
         assert_identical(a, b)
+
+
+def test_the_bound_passes_the_root_even_where_the_trees_cannot_finish():
+    problem = hard_problem()
+    root, later = (
+        graphl0.solve(*problem, config=graphl0.SolveConfig(node_limit=nodes, time_limit=None))
+        for nodes in (1, 70_000)
+    )
+    assert later.status == "node_limit"
+    assert later.lower_bound > root.lower_bound + 0.01 * root.abs_gap

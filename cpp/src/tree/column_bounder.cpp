@@ -18,10 +18,22 @@ struct ColumnBounder::State final : WarmStart {
     return ascent.bytes() + (search ? search->bytes() : 0);
   }
 
+  void learn_from_trees(bool also_values) {
+    for (int i = 0; i < search->size(); ++i) {
+      const ColumnPoint& point = search->best(i).point;
+      also_values ? ascent.correct_column(i, point) : ascent.add_column(i, point);
+    }
+  }
+
   Ascent ascent;
   std::optional<ColumnSearch> search;
   double known_objective;  // Of the last incumbent that the ascent was given.
   bool is_rough = false;   // Ascent stopped while it was still gaining.
+
+  // Ascent aims at the columns' optima, which on hard problems the trees never come near. They
+  // then do better under the anchor's multipliers, until they have closed much of their gap.
+  double trust = 1;
+  bool may_retreat = false;
 };
 
 ColumnBounder::ColumnBounder(Ledger& ledger, const Estimate& anchor, std::int64_t largest_rank,
@@ -66,17 +78,41 @@ std::shared_ptr<ColumnBounder::State> ColumnBounder::start_state(const Node& nod
   return state;
 }
 
-void ColumnBounder::ascend(State& state, const Problem& node, double accuracy,
-                           const Context& context) {
+void ColumnBounder::ascend(State& state, double accuracy, const Context& context) {
   if (ledger_.incumbent().objective() < state.known_objective) {
     state.known_objective = ledger_.incumbent().objective();
     state.ascent.add_solution(ledger_.incumbent().estimate());
   }
   if (context.switches.ascends) state.ascent.run(accuracy, context);
-  ColumnSearch search(node.fixings, state.ascent.multipliers(),
-                      state.ascent.best_responses(context),
+}
+
+void ColumnBounder::renew_search(State& state, const Node& node, const Context& context) {
+  ColumnSearch search(node.fixings, state.ascent.multipliers(state.trust),
+                      state.ascent.best_responses(context, state.trust),
                       state.search ? &*state.search : nullptr);
   state.search = std::move(search);
+}
+
+std::optional<ColumnBounder::Verdict> ColumnBounder::judge(const State& state, const Node& node,
+                                                           double promised, bool ascends) const {
+  const ColumnSearch& search = *state.search;
+  const double cutoff = ledger_.cutoff();
+  const double gap = cutoff - search.bound();
+  const double tree_gap = search.ceiling() - search.bound();
+  const double root_gap = cutoff - node.bound;
+  if (state.may_retreat && node.bound - search.first_bound() > 0.1 * root_gap &&
+      tree_gap > 0.4 * root_gap) {
+    return Verdict::overreached;
+  }
+  if (search.ceiling() > cutoff + 0.2 * allowed_gap()) return std::nullopt;
+  // New multipliers void the trees, so they must promise a good part of the gap.
+  if (state.trust < 1) return tree_gap < 0.4 * gap ? std::optional(Verdict::misled) : std::nullopt;
+  const double promise =
+      promised - search.ceiling() + (state.is_rough ? std::max(cutoff - promised, 0.0) : 0);
+  if (ascends && promise > 0.35 * gap) return Verdict::misled;
+  const double share = node.fixings.empty() ? 0.03 : 0.1;
+  if (tree_gap <= share * (gap - tree_gap)) return Verdict::solved;
+  return std::nullopt;
 }
 
 ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, double& bound,
@@ -105,18 +141,13 @@ ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, doub
     bound = std::max(bound, search.bound());
     if (node.fixings.empty()) ledger_.prove(bound);
 
-    const double cutoff = ledger_.cutoff();
-    if (bound >= cutoff) return Verdict::pruned;
-    if (!std::isfinite(search.bound()) && nodes > 0) continue;
-    // New multipliers void the trees, so they must promise a good part of the gap.
-    const double surprise = promised - search.ceiling();
-    const double promise = surprise + (state.is_rough ? std::max(cutoff - promised, 0.0) : 0);
-    const bool can_finish = search.ceiling() > cutoff + 0.2 * allowed_gap();
-    if (context.switches.ascends && !can_finish && promise > 0.35 * (cutoff - search.bound()))
-      return Verdict::misled;
-    const double share = node.fixings.empty() ? 0.03 : 0.1;
-    if (nodes == 0 || search.ceiling() - search.bound() <= share * (cutoff - search.ceiling()))
-      return Verdict::solved;
+    if (bound >= ledger_.cutoff()) return Verdict::pruned;
+    if (std::isfinite(search.bound())) {
+      const auto verdict = judge(state, node, promised, context.switches.ascends);
+      state.may_retreat = false;
+      if (verdict) return *verdict;
+    }
+    if (nodes == 0) return Verdict::solved;
   }
 }
 
@@ -144,6 +175,7 @@ void ColumnBounder::realign(State& state, const Problem& node, const Context& co
 
 NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
   constexpr int kMostStages = 40;
+  constexpr int kMostVainStages = 4;
   constexpr int kMostRealignments = 3;
   Problem fixed = problem_;
   fixed.fixings = node.fixings;
@@ -154,10 +186,13 @@ NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
   double gap = std::min(ledger_.incumbent().objective() - node.bound, 0.2 * problem_.l0 * p);
   // The root's trees often leave far more than this, so ascent waits to see whether they do.
   double small_gap = is_root ? 0.001 * gap : 0;
+  state->may_retreat = is_root && std::isfinite(node.bound);
+  int vain_stages = 0;
   int realignments = 0;
   for (int stage = 0; stage < kMostStages; ++stage) {
     const double accuracy = 0.01 * std::max(gap, allowed_gap()) / p;
-    ascend(*state, fixed, accuracy, context);
+    ascend(*state, accuracy, context);
+    renew_search(*state, node, context);
     propose(*state, is_root, context);
     const double last_gap = gap;
     gap = std::min(gap, ledger_.incumbent().objective() - state->search->ceiling());
@@ -165,12 +200,21 @@ NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
     if (state->is_rough && gap > std::max(small_gap, 0.3 * allowed_gap())) continue;
     small_gap /= 30;
 
-    const Verdict verdict = prove(*state, node, report.bound, context);
+    Verdict verdict = prove(*state, node, report.bound, context);
+    if (verdict == Verdict::overreached) {
+      for (state->trust = 0; state->trust < 1; state->trust += 0.5) {
+        renew_search(*state, node, context);
+        if (prove(*state, node, report.bound, context) == Verdict::pruned) return report;
+        state->learn_from_trees(false);
+      }
+      continue;
+    }
     if (verdict == Verdict::pruned) return report;
-    for (int i = 0; i < problem_.size(); ++i)
-      state->ascent.add_column(i, state->search->best(i).point);
+    const bool is_agreed = !state->ascent.most_disputed();
+    state->learn_from_trees(is_agreed);
     gap = ledger_.incumbent().objective() - state->search->ceiling();
-    if (verdict == Verdict::misled) continue;
+    // Where supports agree, surprises come from badly conditioned values, which ascent is slow on.
+    if (verdict == Verdict::misled && (!is_agreed || ++vain_stages < kMostVainStages)) continue;
     if (state->ascent.most_disputed()) break;
     // The columns agree on a support, so only inexact multipliers keep the node open.
     if (realignments++ == kMostRealignments) break;

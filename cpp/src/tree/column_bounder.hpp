@@ -28,11 +28,19 @@ class ColumnBounder final : public Bounder {
 
  private:
   struct State;
-  enum class Verdict : std::uint8_t { pruned, solved, misled };
+  enum class Verdict : std::uint8_t {
+    pruned,
+    solved,       ///< The trees have little left to give under these multipliers.
+    misled,       ///< Other multipliers promise a good part of the gap.
+    overreached,  ///< These cost the relaxations more than the trees are likely to win back.
+  };
 
   std::shared_ptr<State> start_state(const Node& node, const Context& context);
-  void ascend(State& state, const Problem& node, double accuracy, const Context& context);
+  void ascend(State& state, double accuracy, const Context& context);
   Verdict prove(State& state, const Node& node, double& bound, const Context& context);
+  [[nodiscard]] std::optional<Verdict> judge(const State& state, const Node& node, double promised,
+                                             bool ascends) const;
+  void renew_search(State& state, const Node& node, const Context& context);
   void propose(const State& state, bool thoroughly, const Context& context);
   void realign(State& state, const Problem& node, const Context& context);
   void build_extractor(const Context& context);

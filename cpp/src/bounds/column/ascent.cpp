@@ -107,7 +107,10 @@ int Ascent::cache(int i, const ColumnPoint& point) {
 void Ascent::add_column(int i, const ColumnPoint& point) {
   std::vector<int> support;
   for (const int j : point.rows) support.push_back(link_between(i, j));
-  if (columns_[i].mixture.has(support)) return;
+  if (!columns_[i].mixture.has(support)) correct_column(i, point);
+}
+
+void Ascent::correct_column(int i, const ColumnPoint& point) {
   cache(i, point);
   columns_[i].is_restless = true;
 }
@@ -145,13 +148,13 @@ void Ascent::fix(const Fixing& fixing) {
   }
 }
 
-void Ascent::pull(int i, double springs) {
+void Ascent::pull(int i, double springs, double trust) {
   for (Link& link : columns_[i].mixture.links) {
     const Link& twin = twin_of(link);
-    link.pulled_mu = link.anchor_mu + link.mu_shift +
+    link.pulled_mu = link.anchor_mu + trust * link.mu_shift +
                      springs * link.stiffness * (link.mean_value - twin.mean_value);
-    link.pulled_rho = link.rho + springs * kIndicatorStiffness * unit_ *
-                                     (link.mean_indicator - twin.mean_indicator);
+    link.pulled_rho = trust * link.rho + springs * kIndicatorStiffness * unit_ *
+                                             (link.mean_indicator - twin.mean_indicator);
   }
 }
 
@@ -258,19 +261,20 @@ void Ascent::run(double accuracy, const Context& context) {
   }
 }
 
-Multipliers Ascent::multipliers() const {
+Multipliers Ascent::multipliers(double trust) const {
   std::vector<Multipliers::PairShift> shifts;
   for (int i = 0; i < count_of(columns_); ++i) {
     for (const Link& link : columns_[i].mixture.links) {
-      if (link.partner > i) shifts.push_back({{i, link.partner}, link.mu_shift, link.rho});
+      if (link.partner > i)
+        shifts.push_back({{i, link.partner}, trust * link.mu_shift, trust * link.rho});
     }
   }
   return {problem_->covariance, anchor_, shifts};
 }
 
-std::vector<ColumnBest> Ascent::best_responses(const Context& context) {
+std::vector<ColumnBest> Ascent::best_responses(const Context& context, double trust) {
   std::vector<ColumnBest> best(columns_.size());
-  for (int i = 0; i < count_of(columns_); ++i) pull(i, 0);
+  for (int i = 0; i < count_of(columns_); ++i) pull(i, 0, trust);
   context.pool.run_if(columns_.size() > 64, count_of(columns_), [&](int i) {
     context.monitor.check();
     best[i] = columns_[i].mixture.best_response();

@@ -27,14 +27,18 @@ class Ascent {
   /// Caches the columns of a solution, as far as the fixings allow.
   void add_solution(const Estimate& solution);
   void add_column(int i, const ColumnPoint& point);
+
+  /// As add_column, but a support that is cached already takes these values.
+  void correct_column(int i, const ColumnPoint& point);
   void fix(const Fixing& fixing);
 
   /// Until no multiplier is worth moving by `accuracy`, or for a few rounds of looking for new
   /// solutions. Columns far from any change keep their multipliers exactly.
   void run(double accuracy, const Context& context);
 
-  [[nodiscard]] Multipliers multipliers() const;
-  [[nodiscard]] std::vector<ColumnBest> best_responses(const Context& context);
+  /// At `trust` of the way from the anchor's multipliers to the present ones.
+  [[nodiscard]] Multipliers multipliers(double trust = 1) const;
+  [[nodiscard]] std::vector<ColumnBest> best_responses(const Context& context, double trust = 1);
 
   /// The pairs whose mean indicator exceeds `level`, at their mean values, and the rest as zeros.
   [[nodiscard]] Estimate consensus(double level) const;
@@ -59,7 +63,7 @@ class Ascent {
     return columns_[link.partner].mixture.links[link.twin];
   }
   int cache(int i, const ColumnPoint& point);
-  void pull(int i, double springs);
+  void pull(int i, double springs, double trust = 1);
   void step(int i, double accuracy);
   bool settle(double accuracy, int sweeps, const Context& context);
   void move_multipliers(int i, double accuracy);

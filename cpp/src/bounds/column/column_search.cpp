@@ -109,6 +109,12 @@ double ColumnSearch::bound() const {
   return total - static_cast<double>(trees_.size()) * kEpsilon * magnitude;
 }
 
+double ColumnSearch::first_bound() const {
+  double total = 0;
+  for (const ColumnTree& tree : trees_) total += tree.first_bound();
+  return total;
+}
+
 double ColumnSearch::ceiling() const {
   double total = 0;
   for (const ColumnTree& tree : trees_) total += tree.best().value;

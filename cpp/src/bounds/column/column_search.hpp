@@ -32,9 +32,13 @@ class ColumnSearch {
   /// Proven, for every solution that obeys the fixings.
   [[nodiscard]] double bound() const;
 
+  /// What the columns' relaxations give with no search. It is only a guide.
+  [[nodiscard]] double first_bound() const;
+
   /// The sum of the columns' best values, which the bound cannot pass.
   [[nodiscard]] double ceiling() const;
 
+  [[nodiscard]] int size() const { return count_of(trees_); }
   [[nodiscard]] const ColumnBest& best(int i) const { return trees_[i].best(); }
   [[nodiscard]] double work() const { return work_; }
   [[nodiscard]] double bytes() const;

@@ -81,6 +81,7 @@ class ColumnTree::Visit {
     root_ = std::move(pass.open.back());
     tree_.start_ = diver_->point_of(*root_);
     if (std::exchange(tree_.is_visited_, true)) return;
+    tree_.first_bound_ = pass.bound();
     tree_.step_ = std::max(0.25 * setting_.problem.l0, setting_.tolerance);
     tree_.is_hard_ = pass.target - pass.bound() > 0.4 * setting_.problem.l0;
   }

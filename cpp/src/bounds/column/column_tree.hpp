@@ -33,6 +33,7 @@ class ColumnTree {
 
   [[nodiscard]] int column() const { return column_; }
   [[nodiscard]] double bound() const { return bound_; }
+  [[nodiscard]] double first_bound() const { return first_bound_; }
   [[nodiscard]] const ColumnBest& best() const { return best_; }
   [[nodiscard]] Index work() const { return total_work_; }
 
@@ -43,9 +44,9 @@ class ColumnTree {
   template <class Wire, class Self>
   static void members(Wire& wire, Self& self) {
     wire(self.column_, self.start_, self.extraction_, self.has_tried_extraction_, self.best_,
-         self.bound_, self.root_bound_, self.is_visited_, self.is_hard_, self.is_stuck_, self.pass_,
-         self.step_, self.pass_began_at_, self.pass_work_, self.last_pass_work_, self.setup_work_,
-         self.total_work_);
+         self.bound_, self.root_bound_, self.first_bound_, self.is_visited_, self.is_hard_,
+         self.is_stuck_, self.pass_, self.step_, self.pass_began_at_, self.pass_work_,
+         self.last_pass_work_, self.setup_work_, self.total_work_);
   }
 
  private:
@@ -68,6 +69,7 @@ class ColumnTree {
   ColumnBest best_;
   double bound_ = -kInfinity;
   double root_bound_ = -kInfinity;
+  double first_bound_ = -kInfinity;  // Of the root, before it tried extraction.
   bool is_visited_ = false;
   bool is_hard_ = false;   // The root's gap is too wide for a pass to fix many rows.
   bool is_stuck_ = false;  // Rounding keeps a pass from its target.

@@ -1,6 +1,7 @@
 """What one cell holds: a number, a mark for "missing", or text."""
 
 import functools
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -49,6 +50,11 @@ class Number(NamedTuple):
     with_comma: float | None
     unit: str = ""
 
+    @property
+    def value(self) -> float:
+        """The value with a decimal point if it has one, and otherwise with a comma."""
+        return self.with_point or self.with_comma or 0.0
+
 
 @functools.lru_cache(maxsize=1 << 16)
 def parse_number(cell: Cell) -> Number | None:
@@ -59,7 +65,7 @@ def parse_number(cell: Cell) -> Number | None:
     text = re.sub(r'^="(.*)"$|^\'', r"\1", cell).translate(_SPELLINGS)
     word = text.casefold()
     if word in _TRUTHS or _INFINITY.fullmatch(word):
-        value = _TRUTHS.get(word, float("inf"))
+        value = _TRUTHS.get(word, -math.inf if word[0] == "-" else math.inf)
         return Number(value, value)
     parts = _DRESSED.fullmatch(text) if len(text) < 400 else None
     sign = parts and _SIGNS.get(parts["sign"] + parts["inner"] + parts["end"])
@@ -85,7 +91,9 @@ class Vocabulary:
         own = {mark.strip().casefold() for mark in marks}
         self._marks = _MISSING | own
         # A code such as -999 is also written -999.0, or stored as a number.
-        self.codes = [float(mark) for mark in own if re.fullmatch(r"-?\d+(\.\d+)?", mark)]
+        self.codes = [
+            number.value for mark in own if (number := parse_number(mark)) and mark not in _TRUTHS
+        ]
 
     def is_missing(self, cell: Cell) -> bool:
         """Whether the cell is empty or says that its value is missing."""

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from graphl0._tables.cells import Vocabulary, as_name, parse_number
 from graphl0._tables.common import Cell, Column, Options, Row, counted, lines_of, quoted
 
-_ROWS_SURVEYED, _CELLS_SURVEYED = 200, 50_000
+_ROWS_SURVEYED, _CELLS_SURVEYED = 200, 10_000
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|median|sd|std|stdev|min|max):?",
     re.IGNORECASE,
@@ -150,8 +150,7 @@ def _header_of_numbers(rows: list[Row], shape: _Shape) -> Row | None:
 
 
 def _values(cells: list[Cell]) -> list[float]:
-    numbers = filter(None, map(parse_number, cells))
-    return [number.with_point or number.with_comma or 0.0 for number in numbers]
+    return [number.value for number in map(parse_number, cells) if number]
 
 
 def _is_monotone(values: list[float]) -> bool:

@@ -2,7 +2,8 @@
 
 import math
 import re
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,9 +44,9 @@ class Readings(NamedTuple):
 
 def read_column(column: Column, words: Vocabulary) -> Readings:
     """Read each cell under both decimal marks."""
-    for mark in ".,":
-        if (values := _read_bare(column, mark, words)) is not None:
-            return Readings(column, values, [], set())
+    cells = column.cells
+    if bare := _read_bare(cells) or _read_bare(["" if words.is_missing(c) else c for c in cells]):
+        return Readings(column, bare, [], set())
     absent = Number(math.nan, math.nan)
     parsed = [absent if words.is_missing(cell) else parse_number(cell) for cell in column.cells]
     both = np.array([(number or absent)[:2] for number in parsed], dtype=float)
@@ -54,21 +55,23 @@ def read_column(column: Column, words: Vocabulary) -> Readings:
     return Readings(column, {".": both[:, 0], ",": both[:, 1]}, text, units)
 
 
-def _read_bare(column: Column, mark: str, words: Vocabulary) -> dict[str, Floats] | None:
-    """Read a column of undecorated numbers, as most are, ten times as fast as cell by cell."""
-    cells = ["" if words.is_missing(cell) else cell for cell in column.cells]
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    if len(texts) < len(cells) or not _BARE[mark].fullmatch("\n".join(texts)):
-        return None
+def _read_bare(cells: Sequence[Any]) -> dict[str, Floats] | None:
+    """Read a column of undecorated numbers, as most are, far faster than cell by cell."""
     try:
-        values = np.array([float(text.replace(",", ".") or "nan") for text in texts])
-    except ValueError:
+        text = "\n".join(cells)
+        mark = "," if "," in text else "."
+        if not _BARE[mark].fullmatch(text) or text.count("\n") >= len(cells):
+            return None
+        values = np.array([float(cell or "nan") for cell in text.replace(",", ".").split("\n")])
+    except (TypeError, ValueError):  # A workbook's own number, or such as "1-2".
         return None
     otherwise = values.copy()
-    for row, text in enumerate(texts):
-        if mark in text:
-            is_grouped = _MAY_BE_GROUPED.fullmatch(text)
-            otherwise[row] = float(text.replace(mark, "")) if is_grouped else math.nan
+    for row, cell in enumerate(cells if mark in text else ()):
+        if _MAY_BE_GROUPED.fullmatch(cell):
+            otherwise[row] = float(cell.replace(mark, ""))
+        elif mark in cell:
+            otherwise[row] = math.nan
+            break  # That rules out the other mark, so no value under it will be used.
     return {mark: values, _OTHER[mark]: otherwise}
 
 

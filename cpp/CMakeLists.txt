@@ -6,8 +6,21 @@ add_library(graphl0::graphl0 ALIAS graphl0)
 graphl0_configure(graphl0)
 target_include_directories(graphl0 PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(graphl0 PUBLIC Eigen3::Eigen PRIVATE Threads::Threads)
-if(GRAPHL0_BUILD_PYTHON)
-  set_target_properties(graphl0 PROPERTIES CXX_VISIBILITY_PRESET hidden)
+
+if(GRAPHL0_USE_BLAS)
+  set(BLA_SIZEOF_INTEGER 4)
+  set(vendor "${BLA_VENDOR}$ENV{BLA_VENDOR}")
+  find_package(BLAS QUIET)
+  # CMake's last resort is a plain libblas: as a rule the reference code, which Eigen outruns.
+  if(BLAS_FOUND AND (vendor OR NOT BLAS_LIBRARIES MATCHES "/libblas\\.[^/]*$"))
+    message(STATUS "graphl0: large products use ${BLAS_LIBRARIES}")
+    # Not BLAS::BLAS, which a user's project may have defined with 64-bit integers.
+    target_link_libraries(graphl0 PRIVATE ${BLAS_LINKER_FLAGS} ${BLAS_LIBRARIES})
+    set_source_files_properties(src/kernels/blas.cpp PROPERTIES
+                                COMPILE_DEFINITIONS GRAPHL0_LINKED_BLAS)
+  else()
+    message(STATUS "graphl0: found no tuned BLAS, so large products use Eigen")
+  endif()
 endif()
 
 # Builds the hot loops for one instruction set, with the flags that follow its name.
@@ -23,8 +36,7 @@ function(graphl0_add_kernels isa)
     # This pass turns the fixed-width loops back into scalar code.
     target_compile_options(graphl0_${isa} PRIVATE -fno-loop-unroll-and-jam)
   endif()
-  set_target_properties(graphl0_${isa} PROPERTIES CXX_VISIBILITY_PRESET hidden
-                        INTERPROCEDURAL_OPTIMIZATION OFF)
+  set_target_properties(graphl0_${isa} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
   target_sources(graphl0 PRIVATE $<TARGET_OBJECTS:graphl0_${isa}>)
 endfunction()
 
@@ -45,4 +57,17 @@ if(GRAPHL0_TARGETS_X86_64)
     graphl0_add_kernels(avx2 -mavx2)
     graphl0_add_kernels(avx512 -mavx512f -mprefer-vector-width=512)
   endif()
+endif()
+
+if(GRAPHL0_INSTALL)
+  include(CMakePackageConfigHelpers)
+  include(GNUInstallDirs)
+  set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/graphl0)
+  install(TARGETS graphl0 EXPORT graphl0 INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(DIRECTORY include/graphl0 TYPE INCLUDE)
+  install(EXPORT graphl0 NAMESPACE graphl0:: FILE graphl0Targets.cmake DESTINATION ${package_dir})
+  configure_file(graphl0Config.cmake.in graphl0Config.cmake @ONLY)
+  write_basic_package_version_file(graphl0ConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/graphl0Config.cmake
+          ${CMAKE_CURRENT_BINARY_DIR}/graphl0ConfigVersion.cmake DESTINATION ${package_dir})
 endif()

@@ -1,7 +1,11 @@
 #include "kernels/blas.hpp"
 
-#include <Eigen/Core>
 #include <cmath>
+
+// A program that embeds us may build Eigen's products for a wider instruction set, and the linker
+// would mix its pieces with ours. No Eigen type leaves this file, so it gets its own namespace.
+#define Eigen graphl0_eigen
+#include <Eigen/Core>
 
 #ifdef GRAPHL0_LINKED_BLAS
 // NOLINTBEGIN(readability-identifier-naming)
@@ -11,8 +15,6 @@ void dgemm_(const char*, const char*, const int*, const int*, const int*, const 
             const int*);
 void sgemm_(const char*, const char*, const int*, const int*, const int*, const float*,
             const float*, const int*, const float*, const int*, const float*, float*, const int*);
-void dpotrf_(const char*, const int*, double*, const int*, int*);
-void dpotri_(const char*, const int*, double*, const int*, int*);
 }
 // NOLINTEND(readability-identifier-naming)
 #endif
@@ -48,7 +50,7 @@ void multiply(Blas::Gemm<T> gemm, int m, int n, int k, T alpha, const T* a, int 
 
 Blas Blas::linked() {
 #ifdef GRAPHL0_LINKED_BLAS
-  return {dgemm_, sgemm_, dpotrf_, dpotri_};
+  return {dgemm_, sgemm_};
 #else
   return {};
 #endif

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphl0._checks import wrong_type
-from graphl0._names import Names, as_names, matching_order
+from graphl0._names import Name, Names, as_names, matching_order
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -64,8 +64,16 @@ def as_table(matrix: Any, argument: str) -> Table:
     else:
         columns = (matrix[label] for label in labels)
     values = np.empty((len(matrix), len(names)), order="F")
+    refusals: dict[Name, TypeError] = {}
     for k, (name, column) in enumerate(zip(names, columns, strict=True)):
-        values[:, k] = _from_column(column, f"column {name!r} of {argument}")
+        try:
+            values[:, k] = _from_column(column, f"column {name!r} of {argument}")
+        except TypeError as error:
+            refusals[name] = error
+    if refusals:
+        first, *others = refusals
+        also = f". These columns are not numbers either: {reprlib.repr(others)}" if others else ""
+        raise TypeError(f"{refusals[first]}{also}")
     return Table(values, names)
 
 

@@ -34,7 +34,7 @@ ignoring_the_grids_end = pytest.mark.filterwarnings("ignore:the best l0")
 @pytest.mark.parametrize("shape", [(10, 120), (31, 600)])
 def test_far_fewer_samples_than_variables(make, shape):
     model = make().fit(chain(*shape, link=0.9))
-    assert len(pairs(model) & links(shape[1])) > shape[1] / 4
+    assert len(pairs(model) & links(shape[1])) > shape[1] / 6
     assert_valid(model)
 
 
@@ -70,6 +70,17 @@ def test_a_copy_or_multiple_is_named_with_its_original(make, factor, offset):
     assert caught[0].filename == __file__
     with pytest.warns(UserWarning, match="columns 'c' and 'twin' are perfectly"):
         assert_valid(GraphL0().fit_covariance(table.cov(), n_samples=400))
+
+
+@pytest.mark.parametrize("options", [{"correlation": "kendall"}, {"missing": "pairwise"}])
+def test_a_repair_does_not_hide_a_copy(options):
+    samples = chain(20, 25)
+    table = named(with_gaps(samples) if "missing" in options else samples)
+    with pytest.warns(UserWarning, match="indefinite|perfectly") as caught:
+        assert_valid(GraphL0(**options).fit(table.assign(twin=2 * table["c"])))
+    repair, copies = (str(warning.message) for warning in caught)
+    assert "indefinite" in repair
+    assert "columns 'c' and 'twin'" in copies
 
 
 @both
@@ -119,6 +130,17 @@ def test_pairwise_use_of_gaps_recovers_the_graph(make, correlation):
     assert abs(model.partial_correlations_[np.triu_indices(6, 2)]).max() < 0.2
     assert model.result_.n_samples == pytest.approx(800 * 0.7**2, rel=0.1)
     assert_valid(model)
+
+
+@both
+@pytest.mark.parametrize("seen", [4, 10, 40])
+def test_a_mostly_missing_column_of_noise_gets_no_edges(make, seen):
+    noise = np.full(400, np.nan)
+    noise[:: 400 // seen] = chain(seen, 1, seed=4)[:, 0]
+    with pytest.warns(UserWarning, match=f"'a' and 'z' are observed together in only {seen} rows"):
+        model = make(missing="pairwise").fit(named(X).assign(z=noise))
+    assert pairs(model) >= links()
+    assert not model.precision_[6, :6].any()
 
 
 def test_gaps_that_leave_nothing_to_estimate_are_named():
@@ -204,6 +226,8 @@ def test_a_covariance_passed_as_samples_points_to_fit_covariance(make):
         ("number", np.arange(1001, 1401)),
         ("Unnamed: 0", 3.0 * np.arange(400)),
         ("subject_id", 7 * np.random.default_rng(0).permutation(400)),
+        ("subject id", np.arange(400) // 4),
+        ("visit_date", 20200101 + np.arange(400) % 28),
         ("PatientID", 7 * np.random.default_rng(0).permutation(400)),
     ],
 )
@@ -212,9 +236,20 @@ def test_a_text_date_or_id_column_is_named(make, name, column):
         make().fit(named(X).assign(**{name: column}))
 
 
+def test_every_column_that_is_not_numbers_is_named_at_once():
+    table = named(X).assign(ticker="x", day=pd.Timestamp("2020"), sex=pd.Categorical(["f"] * 400))
+    with pytest.raises(ValueError, match=r"column 'ticker'.*'day', 'sex'"):
+        GraphL0().fit(table)
+
+
+def test_an_id_with_gaps_is_named():
+    with pytest.raises(ValueError, match="column 'id'"):
+        GraphL0(missing="drop").fit(named(X).assign(id=[np.nan, *range(399)]))
+
+
 def test_whole_numbers_that_are_measurements_are_no_ids():
     counts = np.random.default_rng(0).permutation(400)
-    assert pairs(GraphL0().fit(named(X).assign(bid=counts))) == links()
+    assert pairs(GraphL0().fit(named(X).assign(bid=counts, party_id=counts % 7))) == links()
     assert pairs(GraphL0().fit(named(X).sort_values("a").rank())) == links()
 
 

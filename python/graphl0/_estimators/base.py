@@ -32,7 +32,6 @@ from graphl0._estimators.samples import (
     read_numbers,
     require_finite,
     usable_rows,
-    warn_of_copies,
 )
 from graphl0._estimators.warn import warn
 from graphl0._names import matching_order
@@ -173,9 +172,8 @@ class GraphEstimator(EmpiricalCovariance, abc.ABC):  # type: ignore[misc]
 
     def _checked(self, problem: Problem) -> Problem:
         problem.set_prior(self.forced, self.forbidden, self.l0_weights)
-        if problem.complaint:
-            warn(problem.complaint)
-        warn_of_copies(problem.correlation, problem.data.names)
+        for complaint in problem.complaints():
+            warn(complaint)
         return problem
 
     def _fit(self: _Self, prepare: Callable[[FitConfig], Task]) -> _Self:

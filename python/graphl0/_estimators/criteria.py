@@ -226,7 +226,7 @@ def _loss_on_moments(result: Result, moments: Floats) -> float:
     precision = result.precision
     diagonal = precision.diagonal()
     entries = precision.tocoo()
-    residual = entries.data * (precision @ moments)[entries.row, entries.col]
+    residual = entries.data * np.asarray(precision @ moments)[entries.row, entries.col]
     return float((residual / diagonal[entries.row]).sum() - np.log(diagonal).sum())
 
 

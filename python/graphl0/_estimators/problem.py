@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from graphl0._data import Data
 from graphl0._estimators.correlation import centered, correlate, overlap, root_mean_square
 from graphl0._estimators.repair import repair
 from graphl0._estimators.run import Run
+from graphl0._estimators.samples import complaint_of_copies, label
 from graphl0._names import Names
 from graphl0._penalty import Penalty
 from graphl0._prior import NO_PRIOR, Prior, own_pairs, own_weights, resolve
@@ -37,8 +38,6 @@ class Problem:
     ----------
     deviation : ndarray
         Of each variable, in the data's units.
-    complaint : str or None
-        What the user should know about a repair of the correlations.
     """
 
     def __init__(
@@ -46,11 +45,11 @@ class Problem:
         data: Data,
         deviation: Floats,
         correlate: Callable[[], Floats],
-        complaint: str | None = None,
+        complaints: Sequence[str | None] = (),
     ) -> None:
         self.data = data
         self.deviation = deviation
-        self.complaint = complaint
+        self._complaints = list(complaints)
         self.prior: Prior = NO_PRIOR
         self._correlate = correlate
 
@@ -71,10 +70,13 @@ class Problem:
             )
             return cls(data, deviation, correlation)
         deviations, location = centered(values, recipe.center)
-        n_samples = _mean_overlap(values) if has_gaps else len(values)
+        matrix, n_samples, thin = correlation(), len(values), None
+        if has_gaps:
+            n_samples, thin = _discount_thin_pairs(matrix, overlap(values), names)
         problem = cls.from_correlation(
-            correlation(), root_mean_square(deviations), n_samples, names, recipe.standardize
+            matrix, root_mean_square(deviations), n_samples, names, recipe.standardize
         )
+        problem._complaints.insert(0, thin)
         problem.data._variables = problem.data._variables._replace(location=location)
         return problem
 
@@ -91,7 +93,14 @@ class Problem:
         repaired = repair(correlation)
         covariance = repaired.correlation * np.outer(deviation, deviation)
         data = Data.from_covariance(covariance, n_samples, standardize=standardize, names=names)
-        return cls(data, deviation, lambda: repaired.correlation, repaired.complaint())
+        # A repair would hide copies.
+        complaints = repaired.complaint(), complaint_of_copies(correlation, names)
+        return cls(data, deviation, lambda: repaired.correlation, complaints)
+
+    def complaints(self) -> list[str]:
+        """Return what the user should know about the correlations."""
+        found = self._complaints or [complaint_of_copies(self.correlation, self.data.names)]
+        return [complaint for complaint in found if complaint]
 
     def set_prior(self, forced: Any, forbidden: Any, l0_weights: Any) -> None:
         """Read a prior as users write it, and have the engine check it."""
@@ -135,8 +144,26 @@ def kept_after_ctrl_c(stop: Interrupted, run: Run) -> Result:
     return stop.result
 
 
-def _mean_overlap(values: Floats) -> int:
-    """Return the mean number of rows behind a correlation, which sets its noise."""
-    counts, p = overlap(values), values.shape[1]
+def _discount_thin_pairs(
+    correlation: Floats, counts: Floats, names: Names | None
+) -> tuple[int, str | None]:
+    """Shrink, in place, the correlations that have under half of the mean number of rows.
+
+    The solver has one n for all pairs, so it would take their noise for the strongest edges.
+    Returns that mean, and what to tell the user.
+    """
+    p = len(counts)
     mean = (counts.sum() - counts.trace()) / (p * (p - 1)) if p > 1 else counts.trace()
-    return max(2, round(float(mean)))
+    n_samples = max(2, round(float(mean)))
+    trust = np.minimum(counts / (n_samples / 2), 1)
+    np.fill_diagonal(trust, 1)
+    if trust.min() == 1:
+        return n_samples, None
+    correlation *= trust
+    i, j = divmod(int(trust.argmin()), p)
+    return n_samples, (
+        f"{label((i, j), names)} are observed together in only {counts[i, j]:.0f} rows, against "
+        f"{n_samples} on average. Every pair with under half of the average "
+        f"({(trust < 1).sum() // 2} in all) had its correlation shrunk in proportion; consider "
+        "dropping the emptiest columns"
+    )

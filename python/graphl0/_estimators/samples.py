@@ -16,8 +16,12 @@ Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 
 _LEAST_ROWS_OF_AN_ID = 8
-_ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|idx|index|key|row|subject|participant|patient)$|^unnamed)|[a-z]I[dD]$"
+# A rating scale, such as party_id, has no more.
+_MOST_LEVELS_OF_A_SCALE = 11
+_ID_NAME = re.compile(r"(?i:(^|[\W_])(id|date|datetime|timestamp)$)|[a-z](I[dD]|Date)$")
+# These also name measurements, so they mark an ID only if no value repeats.
+_POSSIBLE_ID_NAME = re.compile(
+    r"(?i)(^|[\W_])(idx|index|key|row|subject|participant|patient)$|^unnamed"
 )
 
 
@@ -109,23 +113,30 @@ def varies(values: Floats) -> Mask:
 def _refuse_ids(table: Table) -> None:
     """Refuse a named column that counts the rows, or that is named and made like an identifier."""
     values, names = table
-    if names is None or len(values) < _LEAST_ROWS_OF_AN_ID:
+    if names is None:
         return
     # In a table of ranks that is sorted by one column, that column counts the rows.
     sums = values.sum(axis=0)
     if len(names) > 1 and (sums == sums[0]).all():
         return
-    for k in np.flatnonzero((values == values.round()).all(axis=0)):
-        name, column = names[k], values[:, k]
-        if isinstance(name, str) and (
-            (np.diff(column) == 1).all()
-            or (_ID_NAME.search(name) and len(np.unique(column)) == len(column))
-        ):
+    for k in np.flatnonzero(((values == values.round()) | np.isnan(values)).all(axis=0)):
+        name, column = names[k], values[~np.isnan(values[:, k]), k]
+        if isinstance(name, str) and _is_id(name, column):
             raise ValueError(
-                f"{label(k, names)} of X looks like an ID, not a measurement: it holds "
+                f"{label(k, names)} of X looks like an ID or a date, not a measurement: it holds "
                 f"{reprlib.repr([int(value) for value in column[:7]])}. Drop it or make it the "
                 "index; if it is a real variable, standardise it first"
             )
+
+
+def _is_id(name: str, column: Floats) -> bool:
+    if len(column) < _LEAST_ROWS_OF_AN_ID:
+        return False
+    levels = len(np.unique(column))
+    if _ID_NAME.search(name):
+        return levels == len(column) or levels > _MOST_LEVELS_OF_A_SCALE
+    counts_rows = bool((np.diff(column) == 1).all())
+    return counts_rows or (levels == len(column) and bool(_POSSIBLE_ID_NAME.search(name)))
 
 
 def _looks_like_covariance(values: Floats) -> bool:
@@ -140,17 +151,18 @@ def _looks_like_covariance(values: Floats) -> bool:
     )
 
 
-def warn_of_copies(correlation: Floats, names: Names | None) -> None:
-    """Name the pairs of columns that are perfectly correlated."""
+def complaint_of_copies(correlation: Floats, names: Names | None) -> str | None:
+    """Name the pairs of columns that are perfectly correlated, if there are any."""
     copies = [
         (int(matches[0]), j)
         for j, row in enumerate(correlation)
         if (matches := np.flatnonzero(abs(abs(row[:j]) - 1) < 1e-10)).size
     ]
-    if copies:
-        more = f" (and {len(copies) - 5} more pairs)" if len(copies) > 5 else ""
-        warn(
-            f"{'; '.join(label(pair, names) for pair in copies[:5])}{more} are perfectly "
-            "correlated, as a copy or a multiple would be. How they share their edges is "
-            "arbitrary; keep one of each pair"
-        )
+    if not copies:
+        return None
+    more = f" (and {len(copies) - 5} more pairs)" if len(copies) > 5 else ""
+    return (
+        f"{'; '.join(label(pair, names) for pair in copies[:5])}{more} are perfectly "
+        "correlated, as a copy or a multiple would be. How they share their edges is "
+        "arbitrary; keep one of each pair"
+    )

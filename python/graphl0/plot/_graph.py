@@ -22,7 +22,8 @@ from graphl0.plot._common import INK, NEGATIVE, POSITIVE, Groups
 _MOST_ON_A_CIRCLE = 30
 _MOST_LABELLED = 60
 _MOST_LEVEL_LABELS = 20
-_DASHES = (0, (2.5, 1.2))
+_MOST_WITH_STRAIGHT_CHORDS = 16
+_DASHES: Any = (0, (2.5, 1.2))
 
 
 def graph(
@@ -74,11 +75,11 @@ def graph(
     places = _places(layout, scipy.sparse.csr_array(abs(edges + edges.T)), grouping, names)
     has_labels = p <= _MOST_LABELLED if labels is None else as_bool(labels, "labels")
 
-    size = (9.5, 7.0) if p > _MOST_ON_A_CIRCLE else (7.5, 6.5 if p > _MOST_LEVEL_LABELS else 4.5)
+    size = (9.5, 7.5) if p > _MOST_LEVEL_LABELS else (7.5, 4.5)
     ax = _common.axes(ax, size)
     widest = float(np.clip(18 / math.sqrt(p), 1.6, 5))
-    _draw_edges(ax, places, edges, widest)
-    diameter = float(np.clip(110 / math.sqrt(p), 2, 13))
+    _draw_edges(ax, places, edges, widest, is_circle and p > _MOST_WITH_STRAIGHT_CHORDS)
+    diameter = float(np.clip(300 / p if is_circle else 110 / math.sqrt(p), 2, 13))
     palette = _common.colours(len(grouping.titles)) or ["#D9D9D9" if has_labels else "#777777"]
     ax.scatter(
         places[:, 0],
@@ -95,7 +96,7 @@ def graph(
     if is_circle:
         # Leaves room for the names, so that they reach no legend or neighbouring picture.
         longest = max(len(str(name)) for name in names) if has_labels else 0
-        across = 1.15 + min(0.045 * longest, 1.3)
+        across = 1.15 + min((0.045 if p <= _MOST_LEVEL_LABELS else 0.03) * longest, 1.3)
         down = 1.2 if p <= _MOST_LEVEL_LABELS else across
         ax.set(xlim=(-across, across), ylim=(-down, down))
     if has_labels:
@@ -117,20 +118,32 @@ def _places(
     return places
 
 
-def _draw_edges(ax: Axes, places: Floats, edges: scipy.sparse.coo_array, widest: float) -> None:
+def _draw_edges(
+    ax: Axes, places: Floats, edges: scipy.sparse.coo_array, widest: float, bowed: bool
+) -> None:
     order = np.argsort(abs(edges.data), kind="stable")  # The strongest go on top.
     values = edges.data[order]
     share = abs(values) / (abs(values).max(initial=0) or 1)
     colours = to_rgba_array([NEGATIVE, POSITIVE])[(values > 0).astype(int)]
     faintest = float(np.clip(8 / math.sqrt(len(values) + 1), 0.1, 0.5))
     colours[:, 3] = faintest + (0.95 - faintest) * share
+    ends = np.stack([places[edges.row[order]], places[edges.col[order]]], axis=1)
     lines = LineCollection(
-        list(np.stack([places[edges.row[order]], places[edges.col[order]]], axis=1)),
+        list(_bow_inwards(ends) if bowed else ends),
         colors=colours,
         linewidths=np.maximum(widest * share, 0.25),
         linestyles=["solid" if value > 0 else _DASHES for value in values] or "solid",
     )
     ax.add_collection(lines)
+
+
+def _bow_inwards(ends: Floats) -> Floats:
+    """Turn chords into arcs, since a short chord of a crowded circle is hidden by its nodes."""
+    first, last = ends[:, :1], ends[:, 1:]
+    length = np.linalg.norm(last - first, axis=2, keepdims=True)
+    control = (first + last) / 2 * np.maximum(1 - 0.8 * length, 0.45)
+    t = np.linspace(0, 1, 17)[:, None]
+    return np.asarray((1 - t) ** 2 * first + 2 * t * (1 - t) * control + t**2 * last)
 
 
 def _write_names(
@@ -161,12 +174,11 @@ def _add_legend(
 ) -> None:
     entries: list[tuple[str, Line2D]] = []
     strongest = float(abs(values).max(initial=0))
-    for sign, colour, dashes in ((1, POSITIVE, "solid"), (-1, NEGATIVE, _DASHES)):
+    for sign, colour in ((1, POSITIVE), (-1, NEGATIVE)):
         for size in (strongest, strongest / 3) if (sign * values > 0).any() else ():
             shown = min(float(f"{size:.1g}"), 0.9)
-            line = Line2D(
-                [], [], color=colour, linewidth=widest * shown / strongest, linestyle=dashes
-            )
+            line = Line2D([], [], color=colour, linewidth=widest * shown / strongest)
+            line.set_linestyle("solid" if sign > 0 else _DASHES)
             entries.append((f"ρ = {sign * shown:+g}".replace("-", "−"), line))
     for title, colour in zip(titles, palette, strict=False):
         dot = Line2D([], [], ls="", marker="o", ms=7, mfc=colour, mec=INK, mew=0.5)

@@ -46,7 +46,9 @@ def spring(strength: scipy.sparse.csr_array) -> Floats:
         # Edges first pull harder, so that clusters form before they spread out.
         grip = 12.0 if step < _STEPS // 4 else 4.0
         along = place[edges.col] - place[edges.row]
-        along *= grip * pull / np.sqrt(abs(along) + 0.05)
+        length = abs(along) + 1e-9
+        # An edge goes slack once its nodes are close, which leaves room for their names.
+        along *= grip * pull * np.maximum(1 - p**-0.5 / length, 0) / np.sqrt(length + 0.05)
         force = push - place + np.bincount(edges.row, along.real, p)
         force += 1j * np.bincount(edges.row, along.imag, p)
         reach = 0.3 * (1 - step / _STEPS) ** 2

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import abc
+import functools
 import math
-from collections.abc import Iterable, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from graphl0 import _engine
 from graphl0._arrays import Floats
-from graphl0._estimators.correlation import centered, normal_scores, overlap, root_mean_square
 from graphl0._estimators.folds import Fold, Samples, follow_path
 from graphl0._estimators.grid import ebic_level, significant_l0
+from graphl0._estimators.held_out import HeldOut
 from graphl0._estimators.memory import bytes_of_fold
 from graphl0._estimators.problem import Problem
 from graphl0._estimators.refit import refit
@@ -22,6 +22,7 @@ from graphl0._estimators.samples import Indices
 from graphl0._result import Result
 
 _Finding = TypeVar("_Finding")
+_Inspect: TypeAlias = Callable[[Fold, Problem, Sequence[Result]], list[_Finding]]
 
 # Scores closer than this, for each variable, differ only by the solver's tolerance.
 _TIE = 1e-6
@@ -83,7 +84,7 @@ class Ebic(Criterion):
         problem, chain = self.problem, []
         n, p = problem.data.n_samples, problem.data.n_variables
         constant = p * math.log(2 * math.pi) + 2 * float(np.log(problem.deviation).sum())
-        for result in follow_path(problem, l0s, l2, run.threads, run):
+        for result in follow_path(problem, l0s, l2, run):
             deviance = n * (refit(problem, result, run).loss + constant)
             if run.is_over():
                 break
@@ -105,45 +106,62 @@ class Room(NamedTuple):
     spare_bytes: float
 
 
+class _Trial(NamedTuple):
+    """A fold, and how to get what is needed of a result on it. It can go to another process."""
+
+    fold: Fold
+    inspect: _Inspect[Any]
+
+
+def _run_trial(
+    l0s: Sequence[float], l2: float, n_samples: int | None, trial: _Trial, run: Run
+) -> list[tuple[int, Any]] | None:
+    """Return each graph's size and finding, or None if no column varies.
+
+    Noise gains more in fewer rows, so values of `l0` that are meant for `n_samples` are raised.
+    """
+    if run.is_over():
+        return []
+    problem = trial.fold.prepare()
+    if problem is None:
+        return None
+    factor = n_samples / problem.data.n_samples if n_samples else 1.0
+    results = follow_path(problem, [factor * l0 for l0 in l0s], l2, run)
+    counts = [result.n_edges for result in results]
+    return list(zip(counts, trial.inspect(trial.fold, problem, results), strict=True))
+
+
 class _OnFolds(Criterion, Generic[_Finding]):
     """A criterion that fits each penalty on several subsets of the rows."""
 
     def __init__(
-        self, problem: Problem, samples: Samples, subsets: Iterable[Indices], room: Room
+        self,
+        problem: Problem,
+        samples: Samples,
+        subsets: Iterable[tuple[Indices, _Inspect[_Finding]]],
+        room: Room,
+        rescales_l0: bool = False,
     ) -> None:
         super().__init__(problem)
-        self.folds = [Fold(samples, rows, problem.prior) for rows in subsets]
         # Half of the spare memory is for the solver's own work.
-        self._capacity = int(room.spare_bytes / 2 / bytes_of_fold(*samples.values.shape))
-        self._workers = max(1, min(room.workers, self._capacity))
-        self._prepared: dict[int, Problem | None] = {}
-
-    @abc.abstractmethod
-    def _inspect(self, k: int, fold: Problem, results: Sequence[Result]) -> list[_Finding]:
-        """Return what is needed of fold k's results."""
+        capacity = int(room.spare_bytes / 2 / bytes_of_fold(*samples.values.shape))
+        self._workers = max(1, min(room.workers, capacity))
+        self._trials = [
+            _Trial(Fold(samples, rows, problem.prior, k <= capacity - self._workers), inspect)
+            for k, (rows, inspect) in enumerate(subsets)
+        ]
+        self._rescales_l0 = rescales_l0
 
     @abc.abstractmethod
     def _scores(self, findings: Sequence[_Finding]) -> tuple[float, ...]:
         """Combine what the folds found at one penalty."""
 
-    def _l0_factor(self, fold: Problem) -> float:
-        return 1.0
-
     def evaluate(self, l0s: Sequence[float], l2: float, run: Run) -> Chain:
-        def work(k: int, threads: int) -> list[tuple[int, _Finding]] | None:
-            if run.is_over():
-                return []
-            fold = self._prepared.get(k) or self.folds[k].prepare()
-            if fold is None:
-                return None
-            if k <= self._capacity - self._workers:
-                self._prepared[k] = fold
-            factor = self._l0_factor(fold)
-            results = follow_path(fold, [factor * l0 for l0 in l0s], l2, threads, run)
-            counts = [result.n_edges for result in results]
-            return list(zip(counts, self._inspect(k, fold, results), strict=True))
-
-        answers = run.map(work, range(len(self.folds)), self._workers)
+        n_samples = self.problem.data.n_samples if self._rescales_l0 else None
+        work = functools.partial(_run_trial, l0s, l2, n_samples)
+        answers = list(run.map(work, self._trials, self._workers))
+        if len(answers) < len(self._trials):
+            return []
         by_fold = [answer for answer in answers if answer is not None]
         if not by_fold:
             raise ValueError(
@@ -167,45 +185,9 @@ class CrossValidation(_OnFolds[float]):
         room: Room,
         rescales_l0: bool,
     ) -> None:
-        super().__init__(problem, samples, (train for train, _ in splits), room)
-        self._tests = [test for _, test in splits]
-        self._rescales_l0 = rescales_l0
-        self._uses_ranks = samples.recipe.correlation != "pearson"
-        self._values = samples.values
-        if self._uses_ranks:
-            # An outlier must no more sway the score than the fit.
-            self._values = np.full(samples.values.shape, np.nan)
-            scores, _ = centered(normal_scores(samples.values[samples.usable]), True)
-            self._values[samples.usable] = scores / root_mean_square(scores)
-
-    def _l0_factor(self, fold: Problem) -> float:
-        # Noise gains more in fewer rows, so the same level needs a larger l0 there.
-        return self.problem.data.n_samples / fold.data.n_samples if self._rescales_l0 else 1.0
-
-    def _inspect(self, k: int, fold: Problem, results: Sequence[Result]) -> list[float]:
-        columns = self.folds[k].columns
-        held_out = np.asfortranarray(self._values[np.ix_(self._tests[k], columns)])
-        if self._uses_ranks:
-            held_out *= fold.deviation
-        else:
-            held_out -= fold.data.location
-        if np.isnan(held_out).any():
-            moments = self._pairwise_moments(held_out, columns)
-            losses = [_loss_on_moments(result, moments) for result in results]
-        else:
-            origin = np.zeros(len(columns))
-            losses = [
-                _engine.validation_loss(result._record.precision, held_out, origin)
-                for result in results
-            ]
-        return [-(loss + len(columns) * math.log(2 * math.pi)) / 2 for loss in losses]
-
-    def _pairwise_moments(self, held_out: Floats, columns: Indices) -> Floats:
-        """Return second moments. A pair that no row observes gets the whole table's."""
-        counts, filled = overlap(held_out), np.nan_to_num(held_out)
-        deviation = self.problem.deviation[columns]
-        whole = self.problem.correlation[np.ix_(columns, columns)] * np.outer(deviation, deviation)
-        return np.asarray(np.divide(filled.T @ filled, counts, out=whole, where=counts > 0))
+        held_out = HeldOut(problem, samples)
+        subsets = ((train, functools.partial(held_out.scores, test)) for train, test in splits)
+        super().__init__(problem, samples, subsets, room, rescales_l0)
 
     def _scores(self, findings: Sequence[float]) -> tuple[float, ...]:
         return tuple(findings)
@@ -222,12 +204,8 @@ class CrossValidation(_OnFolds[float]):
         }
 
 
-def _loss_on_moments(result: Result, moments: Floats) -> float:
-    precision = result.precision
-    diagonal = precision.diagonal()
-    entries = precision.tocoo()
-    residual = entries.data * np.asarray(precision @ moments)[entries.row, entries.col]
-    return float((residual / diagonal[entries.row]).sum() - np.log(diagonal).sum())
+def _edge_keys(fold: Fold, problem: Problem, results: Sequence[Result]) -> list[Indices]:
+    return [fold.pair_keys(result.precision)[0] for result in results]
 
 
 class Stars(_OnFolds[Indices]):
@@ -245,15 +223,12 @@ class Stars(_OnFolds[Indices]):
         rows = np.flatnonzero(samples.usable)
         size = int(min(10 * math.sqrt(len(rows)), 0.8 * len(rows)))
         subsets = (np.sort(random.choice(rows, size, replace=False)) for _ in range(count))
-        super().__init__(problem, samples, subsets, room)
+        super().__init__(problem, samples, ((rows, _edge_keys) for rows in subsets), room)
         self._threshold = threshold
         self._share_of_rows = size / len(rows)
 
-    def _inspect(self, k: int, fold: Problem, results: Sequence[Result]) -> list[Indices]:
-        return [self.folds[k].pair_keys(result.precision)[0] for result in results]
-
     def _scores(self, findings: Sequence[Indices]) -> tuple[float, ...]:
-        share = np.unique(np.concatenate(findings), return_counts=True)[1] / len(self.folds)
+        share = np.unique(np.concatenate(findings), return_counts=True)[1] / len(self._trials)
         pairs = max(1, math.comb(self.problem.data.n_variables, 2))
         return (float((2 * share * (1 - share)).sum()) / pairs,)
 

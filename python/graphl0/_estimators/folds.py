@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -31,12 +31,20 @@ class Samples(NamedTuple):
 
 
 class Fold:
-    """The problem on some rows. Columns that are constant there are left out, and get no edges."""
+    """The problem on some rows. Columns that are constant there are left out, and get no edges.
 
-    def __init__(self, samples: Samples, rows: Indices, prior: Prior) -> None:
+    A fold that `keeps` its problem prepares it only once in this process.
+    """
+
+    def __init__(self, samples: Samples, rows: Indices, prior: Prior, keeps: bool = False) -> None:
         self._samples = samples
         self._rows = rows
         self._prior = prior
+        self._keeps = keeps
+        self._kept: Problem | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fold, (self._samples, self._rows, self._prior)
 
     @cached_property
     def columns(self) -> Indices:
@@ -45,13 +53,14 @@ class Fold:
 
     def prepare(self) -> Problem | None:
         """Return the problem, or None if no column varies."""
-        if not self.columns.size:
-            return None
+        if self._kept is not None or not self.columns.size:
+            return self._kept
         values, _, recipe = self._samples
         problem = Problem.from_samples(
             Table(values[np.ix_(self._rows, self.columns)], None), recipe
         )
         problem.prior = _restricted(self._prior, self.columns, values.shape[1])
+        self._kept = problem if self._keeps else None
         return problem
 
     def pair_keys(self, matrix: scipy.sparse.csr_array) -> tuple[Indices, Floats]:
@@ -61,13 +70,11 @@ class Fold:
         return self.columns[edges.row] * p + self.columns[edges.col], edges.data
 
 
-def follow_path(
-    problem: Problem, l0s: Sequence[float], l2: float, threads: int, run: Run
-) -> list[Result]:
+def follow_path(problem: Problem, l0s: Sequence[float], l2: float, run: Run) -> list[Result]:
     """Fit falling values of `l0`. A run that is cut short gives only the first few."""
     if run.is_over():
         return []
-    config = FitConfig(tol=_FOLD_TOLERANCE, threads=threads, progress=False)
+    config = FitConfig(tol=_FOLD_TOLERANCE, threads=run.threads, progress=False)
     prior = problem.prior._asdict()
     return list(fit_path(problem.data, l0s, l2, **prior, config=config, callback=run.watch))
 

@@ -51,6 +51,7 @@ class Run:
         self._deadline = time.monotonic() + seconds
         self._halt = threading.Event()
         self._bar: Any = None
+        self._is_quiet = False
 
     @property
     def seconds_left(self) -> float:
@@ -89,24 +90,43 @@ class Run:
             part._halt.set()
             self.was_cut_short |= part.was_cut_short
 
-    def quiet(self, threads: int) -> Run:
-        """Return a run for one worker's job, which ends when this one does and shows nothing."""
-        job = copy.copy(self)
-        job.threads, job._bar, job.was_cut_short = threads, None, False
-        return job
-
     def map(
-        self, work: Callable[[_Item, int], _Answer], items: Sequence[_Item], workers: int
+        self, work: Callable[[_Item, Run], _Answer], items: Sequence[_Item], workers: int
     ) -> Iterator[_Answer]:
-        """Yield ``work(item, threads)`` in order, with the threads split among the workers."""
+        """Yield ``work(item, run)`` in order, with the threads split among the workers.
+
+        Workers are threads, unless the user has chosen a back end for joblib. So `work`, the items
+        and the answers must pickle.
+        """
         workers = min(workers, len(items))
         threads = max(1, self.threads // workers)
         if workers == 1:
-            yield from (work(item, threads) for item in items)
-            return
-        # The engine releases the GIL, and threads can share prepared data and this run.
-        parallel = joblib.Parallel(workers, require="sharedmem", return_as="generator")
-        yield from parallel(joblib.delayed(work)(item, threads) for item in items)
+            yield from (work(item, self._job(threads)) for item in items)
+        else:
+            # The engine releases the GIL, and threads can share prepared data and this run.
+            backend, _ = joblib.parallel.get_active_backend(prefer="threads")
+            if getattr(backend, "supports_sharedmem", False):
+                calls = (joblib.delayed(work)(item, self._job(threads)) for item in items)
+            else:
+                share = threads if self.limits.threads else None
+                calls = (
+                    joblib.delayed(_work_elsewhere)(work, item, self._limits_left(share))
+                    for item in items
+                    if not self.is_over()
+                )
+            form = "generator" if backend.supports_return_generator else "list"
+            yield from joblib.Parallel(workers, prefer="threads", return_as=form)(calls)
+        self.is_over()  # A job that was cut short noted that only in its own run.
+
+    def _job(self, threads: int) -> Run:
+        """Return a run for one job on a thread, which ends when this one does and says nothing."""
+        job = copy.copy(self)
+        job.threads, job.was_cut_short, job._is_quiet = threads, False, True
+        return job
+
+    def _limits_left(self, threads: int | None) -> FitConfig:
+        seconds = None if self._deadline == math.inf else self.seconds_left
+        return FitConfig(threads=threads, time_limit=seconds, progress=False)
 
     @contextlib.contextmanager
     def going(self) -> Iterator[None]:
@@ -130,10 +150,19 @@ class Run:
 
     def announce(self, text: str) -> None:
         """Say what is being done."""
-        if self._bar is not None:
+        if self._bar is not None and not self._is_quiet:
             self._bar.set_description_str(text, refresh=False)
-            self._draw()
+        self._draw()
 
     def _draw(self) -> None:
         if self._bar is not None:
             self._bar.update(0)
+
+
+def _work_elsewhere(
+    work: Callable[[_Item, Run], _Answer], item: _Item, limits: FitConfig
+) -> _Answer:
+    """Do a job in another process, which has its own clock and its own BLAS."""
+    run = Run(limits)
+    with run.going():
+        return work(item, run)

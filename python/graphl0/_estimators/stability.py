@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from graphl0 import _export
 from graphl0._arrays import Floats
 from graphl0._checks import as_choice, as_float, wrong_type
 from graphl0._estimators.base import GraphEstimator, as_count, with_precision
-from graphl0._estimators.folds import Fold
+from graphl0._estimators.folds import Fold, Samples
 from graphl0._estimators.memory import bytes_of_fold
 from graphl0._estimators.refit import refit
 from graphl0._estimators.run import Run
@@ -22,6 +23,7 @@ from graphl0._estimators.single import GraphL0
 from graphl0._estimators.tuned import as_generator, as_workers
 from graphl0._estimators.warn import warn
 from graphl0._names import Names
+from graphl0._prior import Prior
 from graphl0._solver import Interrupted
 
 if TYPE_CHECKING:
@@ -111,7 +113,7 @@ def edge_stability(
         varies; after selection, it is no test that an edge exists.
     random_state : int, Generator, RandomState or None
     n_jobs : int, optional
-        How many resamples joblib runs at once. The result is the same.
+        How many resamples joblib runs at once, as in `GraphL0CV`. The result is the same.
 
     Returns
     -------
@@ -142,19 +144,13 @@ def edge_stability(
     with run.going():
         task = whole._read_samples(X, run.limits, extra_squares=len(_MATRICES) + 2)
         whole._finish(task, run)
-        fixed = whole if isinstance(whole, GraphL0) else GraphL0(whole.l0_, whole.l2_)
+        fixed = _fixed_rule(whole)
         samples = task.samples
         assert samples is not None
-        rows = np.flatnonzero(samples.usable)
         # A resample is refitted too, which takes about three times a fold's memory.
         capacity = 1 + int(task.spare_bytes / 3 / bytes_of_fold(*samples.values.shape))
+        work = functools.partial(_edges_of, samples, task.problem.prior, fixed)
         with run.part(1.0) as part:
-
-            def work(seed: int, threads: int) -> tuple[Indices, Floats] | None:
-                drawn = np.random.default_rng(seed).choice(rows, len(rows))
-                fold = Fold(samples, drawn, task.problem.prior)
-                return _edges_of(fold, fixed, part.quiet(threads))
-
             for draw in part.map(work, seeds.tolist(), min(workers, capacity)):
                 draws += [] if draw is None else [draw]
                 part.announce(f"{len(draws)} of {len(seeds)} resamples")
@@ -168,10 +164,21 @@ def edge_stability(
     return stability
 
 
-def _edges_of(fold: Fold, estimator: GraphL0, run: Run) -> tuple[Indices, Floats] | None:
+def _fixed_rule(whole: GraphEstimator) -> GraphL0:
+    """Return an unfitted estimator that sets the penalty of a resample."""
+    if isinstance(whole, GraphL0):
+        return GraphL0(whole.l0, whole.l2, n_edges=whole.n_edges, ebic_gamma=whole.ebic_gamma)
+    return GraphL0(whole.l0_, whole.l2_)
+
+
+def _edges_of(
+    samples: Samples, prior: Prior, estimator: GraphL0, seed: int, run: Run
+) -> tuple[Indices, Floats] | None:
     """Return a resample's pairs and their partial correlations, or None if it was cut short."""
     if run.is_over():
         return None
+    rows = np.flatnonzero(samples.usable)
+    fold = Fold(samples, np.random.default_rng(seed).choice(rows, len(rows)), prior)
     problem = fold.prepare()
     if problem is None:
         return np.empty(0, np.intp), np.empty(0)

@@ -55,6 +55,7 @@ class GraphL0CV(GraphEstimator):
         For those subsamples.
     n_jobs : int, optional
         How many folds joblib runs at once. They share `threads`, and the result is the same.
+        They run on threads, or on the back end that ``joblib.parallel_config`` names.
     certify, forced, forbidden, l0_weights, standardize, assume_centered, correlation, missing
         As in `GraphL0`. Only the chosen penalty is certified.
     threads, time_limit, memory_limit, progress
@@ -217,8 +218,9 @@ def as_workers(n_jobs: object) -> int:
     """Return the number of workers that joblib means by `n_jobs`."""
     if n_jobs is None:
         return int(joblib.effective_n_jobs(None))
-    with joblib.parallel_config(backend="threading"):
-        return int(joblib.effective_n_jobs(as_int(n_jobs, "n_jobs")))
+    backend, _ = joblib.parallel.get_active_backend(prefer="threads")
+    count = as_int(n_jobs, "n_jobs")
+    return 1 if count == 1 else int(backend.effective_n_jobs(count))
 
 
 def as_generator(random_state: Any) -> np.random.Generator:

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 
 import graphl0
 
@@ -19,6 +20,13 @@ MODULES = ["graphl0"] + [
     for module in pkgutil.walk_packages(graphl0.__path__, "graphl0.")
     if not module.name.endswith("__main__")
 ]
+
+
+@pytest.fixture(autouse=True)
+def _no_windows():
+    pyplot.switch_backend("agg")
+    yield
+    pyplot.close("all")
 
 
 @pytest.mark.parametrize("name", MODULES)
@@ -32,7 +40,9 @@ def test_every_public_name_has_an_example(name):
     assert ">>>" in getattr(graphl0, name).__doc__
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/solver.md", "docs/file-format.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/guide.md", "docs/solver.md", "docs/file-format.md"]
+)
 def test_the_python_blocks_of_a_page_run(page, tmp_path, monkeypatch):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
     assert blocks

@@ -10,7 +10,16 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 import graphl0
-from estimator_helpers import MAKERS, assert_same_fit, assert_valid, chain, links, pairs
+from estimator_helpers import (
+    MAKERS,
+    assert_same_fit,
+    assert_valid,
+    chain,
+    links,
+    named,
+    pairs,
+    with_gaps,
+)
 from graphl0 import FitConfig, GraphL0, GraphL0CV, _engine
 from graphl0._estimators import base, criteria, folds, refit, run, stability
 from graphl0._estimators.run import Run
@@ -64,9 +73,35 @@ def test_jobs_share_the_threads(monkeypatch):
         return fit_path(*args, config=config, **kwargs)
 
     monkeypatch.setattr(folds, "fit_path", recording)
-    with joblib.parallel_config(backend="loky"):
-        quick(threads=6, n_jobs=3).fit(X)
+    quick(threads=6, n_jobs=3).fit(X)
     assert seen == {2}
+
+
+def test_a_dask_cluster_does_the_work_and_changes_nothing(cluster_client, monkeypatch):
+    table, prior = named(with_gaps(X, 0.05)), {"forced": [("a", "f")], "missing": "pairwise"}
+
+    def run_all(n_jobs):
+        tuned = [
+            quick(criterion=name, l2s=1, n_subsamples=4, n_jobs=n_jobs, **prior).fit(table)
+            for name in ("cv", "stars")
+        ]
+        single = GraphL0(time_limit=1000, **prior)
+        resampled = graphl0.edge_stability(single, table, 4, random_state=0, n_jobs=n_jobs)
+        return [(model.cv_results_, model.precision_) for model in tuned], resampled.edges()
+
+    expected = run_all(1)
+    # Only this process loses the means to prepare a fold.
+    monkeypatch.setattr(folds.Fold, "prepare", None)
+    with joblib.parallel_config(backend="dask", client=cluster_client):
+        np.testing.assert_equal(run_all(-1), expected)
+
+
+def test_a_job_elsewhere_gets_the_time_that_is_left(clock):
+    whole = Run(FitConfig(time_limit=100, threads=6))
+    clock.insert(0, 30.0)
+    with joblib.parallel_config(backend="loky"):
+        limits = list(whole.map(lambda _, job: job.limits, range(2), 2))
+    assert {(each.time_limit, each.threads) for each in limits} == {(70, 3)}
 
 
 def fit_in_a_worker(_):

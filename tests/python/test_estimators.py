@@ -105,7 +105,9 @@ def test_certify_proves_a_bound_at_the_chosen_penalty(make):
     assert plain.result_.lower_bound == -np.inf
     assert certified.result_.status == "certified"
     assert (certified.l0_, certified.l2_) == (plain.l0_, plain.l2_)
-    assert make(certify=SolveConfig(time_limit=0)).fit(X).result_.status == "time_limit"
+    hurried = make(certify=SolveConfig(time_limit=0)).fit(X)
+    assert hurried.result_.status == "time_limit"
+    assert pairs(hurried) == pairs(plain)
     assert_valid(certified)
 
 

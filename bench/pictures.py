@@ -1,0 +1,66 @@
+"""The user guide's pictures.
+
+    python -m bench.pictures [--stocks PRICES.csv --sectors SECTORS.csv]
+
+The file of sectors has a header, and a ticker and its sector on each line.
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
+from sklearn.datasets import load_wine
+
+from bench import instances
+from bench.harness import report
+from graphl0 import GraphL0, GraphL0CV, SolveConfig, plot
+
+
+def without_files() -> Iterator[tuple[str, Axes]]:
+    wine = load_wine(as_frame=True).data
+    yield "wine", plot.graph(GraphL0CV(criterion="ebic").fit(wine))
+    yield "selection", plot.selection(GraphL0CV().fit(wine.sample(frac=1, random_state=0)))
+    yield "bounds", plot.bounds(GraphL0(certify=SolveConfig(time_limit=10)).fit(wine))
+
+
+def stock_graph(prices: Path, sectors: Path) -> Axes:
+    returns = np.diff(np.log(instances.read_prices(prices)), axis=0)
+    table = pd.DataFrame(returns, columns=pd.read_csv(prices, nrows=0).columns)
+    sector_of = pd.read_csv(sectors, index_col=0, keep_default_na=False).iloc[:, 0]
+    return plot.graph(GraphL0(correlation="nonparanormal").fit(table), groups=sector_of)
+
+
+def save(ax: Axes, path: Path) -> None:
+    assert isinstance(ax.figure, Figure)
+    ax.figure.savefig(path, dpi=110, bbox_inches="tight")
+    # A palette makes the file a third of the size.
+    with Image.open(path) as image:
+        small = image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    small.save(path, optimize=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--stocks", type=Path, metavar="FILE", help="a CSV file of daily prices")
+    parser.add_argument("--sectors", type=Path, metavar="FILE", help="a CSV file of their sectors")
+    parser.add_argument("--out", type=Path, default=report.DOCS / "images", metavar="DIR")
+    arguments = parser.parse_args()
+    pictures = dict(without_files())
+    if arguments.stocks and arguments.sectors:
+        pictures["stocks"] = stock_graph(arguments.stocks, arguments.sectors)
+    else:
+        report.skip("the stock graph", "give --stocks and --sectors")
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    for name, ax in pictures.items():
+        save(ax, arguments.out / f"{name}.png")
+
+
+if __name__ == "__main__":
+    main()

@@ -41,6 +41,12 @@ def plus_minus(values: Sequence[float], digits: int = 3) -> str:
     return text if math.isnan(error) else f"{text} ± {error:,.{len(text.partition('.')[2])}f}"
 
 
+def change(differences: Sequence[float], decimals: int) -> str:
+    """Return the signed mean of paired differences, with its standard error."""
+    mean, error = mean_and_error(differences)
+    return f"{mean:+.{decimals}f}" + ("" if math.isnan(error) else f" ± {error:.{decimals}f}")
+
+
 def write_section(page: Path, name: str, text: str) -> None:
     """Put `text` between `<!-- begin NAME -->` and `<!-- end NAME -->`, adding them if absent."""
     begin, end = f"<!-- begin {name} -->", f"<!-- end {name} -->"

@@ -15,18 +15,28 @@ import threadpoolctl
 
 from bench import peers
 from bench.harness import machine, report, store
-from bench.paper import accuracy, general_solver, market, portfolios, progress, shrinkage, timing
+from bench.paper import (
+    accuracy,
+    certificates,
+    general_solver,
+    market,
+    paths,
+    portfolios,
+    progress,
+    shrinkage,
+)
 from bench.paper.lab import Lab
 from bench.paper.plan import FULL, QUICK
 
 EXPERIMENTS: dict[str, Callable[[Lab], None]] = {
-    "tuned": timing.tuned,
-    "fixed": timing.fixed,
+    "paths": paths.times,
+    "tuned": certificates.tuned,
+    "fixed": certificates.fixed,
     "scip": general_solver.compare,
     "accuracy": accuracy.against_n,
     "large": accuracy.large,
-    "big-m": timing.by_big_m,
-    "l2": timing.by_l2,
+    "big-m": certificates.by_big_m,
+    "l2": certificates.by_l2,
     "shrinkage": shrinkage.validation,
     "bounds": progress.bounds,
     "descent": progress.descent,

@@ -7,9 +7,9 @@ from bench import instances, peers
 from bench.harness import measure, report
 from bench.harness.store import Record
 from bench.paper import protocol
+from bench.paper.certificates import time_or_gap
 from bench.paper.lab import Lab
 from bench.paper.protocol import Trial
-from bench.paper.timing import time_or_gap
 from bench.peers import scip
 
 # SCIP may break each of its constraints by 1e-6, and so understate the objective.

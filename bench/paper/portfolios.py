@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import scipy.sparse
+from sklearn.covariance import ledoit_wolf
 
 import graphl0
 from bench import peers
@@ -40,7 +41,7 @@ def _ours(method: str, train: Array, validation: Array, limit: float) -> tuple[A
         best, rank = _best_definite(graphl0.fit_path(data, config=protocol.FIT_CONFIG), validation)
     else:
         best, rank = _best_definite(protocol.paper_path(data, _BIG_M), validation)
-        solved = protocol.solve(data, best.penalty, warm_start=best, gap_tol=0.05, time_limit=limit)
+        solved = protocol.improve(data, best, limit)
         best = solved if tuning.is_positive_definite(solved.precision) else best
     details = {"nonzeros": best.precision.nnz, "was_indefinite": rank > 0, "gap": best.gap}
     return _covariance(best.precision), details
@@ -56,16 +57,14 @@ def _estimate(method: str, train: Array, validation: Array, limit: float) -> tup
     if method == _SAMPLE:
         return np.cov(train, rowvar=False), {}
     if method == _SHRUNK:
-        from sklearn.covariance import ledoit_wolf
-
         return ledoit_wolf(train)[0], {}
     precision = tuning.tune_peer(method, train, validation, must_be_definite=True)
     return _covariance(precision), {"nonzeros": precision.nnz}
 
 
-def _invest(returns: Array, method: str, seed: int | None, time_limit: float = 0) -> Record:
+def _invest(returns: Array, method: str, seed: int | None, cpu_seconds: float = 0) -> Record:
     train, validation, test = market.split(returns, seed)
-    covariance, details = _estimate(method, train, validation, time_limit)
+    covariance, details = _estimate(method, train, validation, cpu_seconds)
     daily = 100 * test @ portfolio.min_variance(covariance)
     periods = np.array_split(daily, _BLOCKS if seed is None else 1)
     return details | {
@@ -82,34 +81,44 @@ def _once(
     digest = hashlib.sha256(returns.tobytes()).hexdigest()[:8]
     name = f"{owner} {work.__name__.lstrip('_')} stocks={returns.shape[1]} data={digest}"
     compute = functools.partial(work, returns)
-    return lab.once(name, compute, is_timed=method == SOLVE, method=method, **options)
+    return lab.once(name, compute, is_timed=False, method=method, **options)
 
 
 def _compare(lab: Lab, returns: Array, methods: Sequence[str], seeds: Sequence[int | None]) -> str:
     runs: dict[str, list[Record]] = defaultdict(list)
     for seed in seeds:
         for method in methods:
-            limit = {"time_limit": lab.plan.certify_limit} if method == SOLVE else {}
+            limit = {"cpu_seconds": lab.plan.certify_limit} if method == SOLVE else {}
             runs[method].append(_once(lab, _invest, returns, method, seed=seed, **limit))
 
     def pooled(method: str, field: str) -> Array:
         return np.concatenate([run[field] for run in runs[method]])
 
+    def excess(method: str, field: str) -> str:
+        differences = pooled(method, field) - pooled(_SAMPLE, field)
+        return report.change(differences.tolist(), 2)
+
     rows = []
     for method, records in runs.items():
-        excess = pooled(method, "risks") - pooled(_SAMPLE, "risks")
-        mean, error = report.mean_and_error(excess.tolist())
         counts = [record["nonzeros"] for record in records if "nonzeros" in record]
         rows.append(
             [
                 method,
                 report.plus_minus(pooled(method, "returns").tolist()),
+                "" if method == _SAMPLE else excess(method, "returns"),
                 report.plus_minus(pooled(method, "risks").tolist(), 4),
-                "" if method == _SAMPLE else f"{mean:+.2f} ± {error:.2f}",
+                "" if method == _SAMPLE else excess(method, "risks"),
                 report.plus_minus(counts) if counts else "",
             ]
         )
-    header = ["method", "return, %", "risk, %", "risk less the sample's", "nonzeros"]
+    header = [
+        "method",
+        "return, %",
+        "less the sample's",
+        "risk, %",
+        "less the sample's",
+        "nonzeros",
+    ]
     ours = runs[DEFAULT] + runs[SOLVE]
     return (
         f"{report.table(header, rows)}\n\nOur best estimate was not positive definite in "
@@ -128,14 +137,13 @@ def tables(lab: Lab) -> None:
     """The most volatile stocks and all stocks, split at random and by time."""
     if (returns := _stocks(lab)) is None:
         return
-    baselines = [_SHRUNK, _SAMPLE] if peers.is_installed("sklearn") else [_SAMPLE]
     rivals = tuning.installed_peers()
     universes = {
         "top": (returns[:, : lab.plan.top_stocks], rivals, lab.plan.top_splits),
-        "all": (returns, [peer for peer in rivals if peer == "glasso"], lab.plan.all_splits),
+        "all": (returns, ["glasso"], lab.plan.all_splits),
     }
     for name, (columns, l1_peers, splits) in universes.items():
-        methods = [DEFAULT, SOLVE, *l1_peers, *baselines]
+        methods = [DEFAULT, SOLVE, *l1_peers, _SHRUNK, _SAMPLE]
         lab.publish(f"{name} random", _compare(lab, columns, methods, range(splits)))
         lab.publish(f"{name} by time", _compare(lab, columns, methods, [None]))
 

@@ -15,7 +15,7 @@ from bench.harness.store import Record
 from bench.instances import Array
 from bench.paper import protocol
 from bench.paper.lab import Lab
-from bench.paper.protocol import ALGORITHMS, Trial
+from bench.paper.protocol import ALGORITHMS, PAPER_ALGORITHM, Trial
 
 _SWEEPS = 300
 _RESOLUTION = 1e-9  # Distances to the optimum below this are rounding.
@@ -37,12 +37,12 @@ def bounds(lab: Lab) -> None:
     with lab.figure("bounds", "Bounds against depth, and gaps against time", 2, len(sizes)) as axes:
         for p, by_depth, by_time in zip(sizes, axes, axes[len(sizes) :], strict=False):
             trial = Trial(p, lab.plan.timing_n[-1], 0, "largest")
-            options: Record = {"time_limit": 5 * lab.plan.solve_limit}
+            options: Record = {"time_limit": lab.plan.depth_limit}
             runs = {
                 name: lab.once("graphl0 history", _history, trial=trial, algorithm=name, **options)
                 for name in ALGORITHMS
             }
-            tree = runs["paper's algorithm"]
+            tree = runs[PAPER_ALGORITHM]
             for field, colour in (("objective", COLOURS[-1]), ("lower_bound", COLOURS[3])):
                 by_depth.plot(
                     tree["depth"], tree[field], color=colour, label=field.replace("_", " ")
@@ -93,7 +93,7 @@ def _distances(trial: Trial, sweeps: int) -> Record:
     l0, l2 = instances.paper_penalty(trial.p, trial.n)[0], 0.01
     limits = {"node_limit": 1, "relaxation_tol": 1e-12, "gap_tol": 0, "time_limit": None}
     root = protocol.solve(
-        protocol.as_given(train), graphl0.Penalty(l0, l2), "paper's algorithm", None, **limits
+        protocol.as_given(train), graphl0.Penalty(l0, l2), PAPER_ALGORITHM, None, **limits
     )
     values = cyclic_descent(np.cov(train, rowvar=False, bias=True), l0, l2, sweeps)
     if min(values) < root.lower_bound - _RESOLUTION:

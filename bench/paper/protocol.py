@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import scipy.sparse
 
@@ -15,10 +16,13 @@ from graphl0.metrics import validation_loss
 
 FIT_CONFIG = graphl0.FitConfig(threads=1, progress=False)
 PAPER_CONFIG = graphl0.FitConfig(threads=1, progress=False, tol=1e-4)
+PAPER_ALGORITHM = "paper's algorithm"
 ALGORITHMS: dict[str, dict[str, Any]] = {
-    "paper's algorithm": {"bound": "perspective", "search": "breadth"},
+    PAPER_ALGORITHM: {"bound": "perspective", "search": "breadth"},
     "default": {},
 }
+
+Sample: TypeAlias = tuple[Array, Array, scipy.sparse.csr_array]
 
 
 class Trial(NamedTuple):
@@ -32,7 +36,7 @@ class Trial(NamedTuple):
     k: int = 10
     cond: float | None = None
 
-    def draw(self) -> tuple[Array, Array, scipy.sparse.csr_array]:
+    def draw(self) -> Sample:
         """Return the training samples, the validation samples and the true precision."""
         return instances.synthetic(**self._asdict())
 
@@ -74,6 +78,19 @@ def solve(
     return graphl0.solve(data, price, config=config, warm_start=warm_start)
 
 
+def improve(data: graphl0.Data, start: graphl0.Result, cpu_seconds: float) -> graphl0.Result:
+    """Certify a fit to the paper's 5% gap. The limit is on CPU time, so other jobs may run."""
+    config = graphl0.SolveConfig(threads=1, progress=False, gap_tol=0.05, time_limit=None)
+    end = time.process_time() + cpu_seconds
+    return graphl0.solve(
+        data,
+        start.penalty,
+        config=config,
+        warm_start=start,
+        callback=lambda _: time.process_time() > end,
+    )
+
+
 def summary(result: graphl0.Result, seconds: float) -> Record:
     """Return what the tables need of a certified fit."""
     return {
@@ -84,5 +101,4 @@ def summary(result: graphl0.Result, seconds: float) -> Record:
         "gap": result.gap,
         "nodes": result.stats.nodes,
         "column_nodes": result.stats.column_nodes,
-        "root_seconds": result.stats.root_seconds,
     }

@@ -54,7 +54,7 @@ def validation(lab: Lab) -> None:
     with lab.figure("shrinkage", "Validation loss against λ2 and M", 1, len(cases)) as axes:
         for ax, (n, compute, values, label) in zip(axes, cases, strict=True):
             trials = [
-                Trial(plan.accuracy_p, n, seed, cond=200) for seed in range(plan.timing_seeds)
+                Trial(plan.accuracy_p, n, seed, cond=200) for seed in range(plan.shrinkage_seeds)
             ]
             name = f"graphl0 {compute.__name__.lstrip('_')}"
             runs = [lab.once(name, compute, is_timed=False, trial=t, values=values) for t in trials]

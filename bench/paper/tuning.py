@@ -11,14 +11,14 @@ import scipy.sparse
 
 from bench import peers
 from bench.instances import Array, paper_grid
-from bench.peers import l1
+from bench.peers import clime, l1
 from graphl0.metrics import validation_loss
 
 # Each peer's name, the tool that it needs, and its estimator.
 PEERS: dict[str, tuple[str, Callable[[Array], l1.Estimator]]] = {
-    "glasso": ("huge", l1.glasso),
+    "glasso": ("sklearn", l1.glasso),
     "CONCORD": ("gconcord", l1.concord),
-    "CLIME": ("highspy", l1.clime),
+    "CLIME": ("highspy", clime.clime),
 }
 _GRID_SIZE = 31  # The paper's 16 penalties, and one between each two.
 
@@ -33,10 +33,16 @@ def is_positive_definite(precision: scipy.sparse.csr_array) -> bool:
     return bool(np.linalg.eigvalsh(precision.toarray())[0] > 0)
 
 
+def correlation(samples: Array) -> Array:
+    """Return the correlation matrix, exactly symmetric, which is how huge tells it from samples."""
+    matrix = np.atleast_2d(np.corrcoef(samples, rowvar=False))
+    symmetric: Array = (matrix + matrix.T) / 2
+    return symmetric
+
+
 def peer_estimator(name: str, train: Array) -> l1.Estimator:
     """Return a peer that fits the correlation matrix and answers in the data's units."""
-    correlation = np.atleast_2d(np.corrcoef(train, rowvar=False))
-    fit = PEERS[name][1]((correlation + correlation.T) / 2)
+    fit = PEERS[name][1](correlation(train))
     units = scipy.sparse.diags_array(1 / train.std(axis=0))
 
     def fit_in_units(penalty: float) -> scipy.sparse.csr_array | None:

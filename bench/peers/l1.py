@@ -7,10 +7,9 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-import scipy.linalg
 import scipy.sparse
 
 from bench.instances import Array
@@ -18,7 +17,8 @@ from bench.peers import huge
 
 Estimator: TypeAlias = Callable[[float], scipy.sparse.csr_array | None]
 
-_MAX_STEPS = 1000
+_MAX_SWEEPS = 200
+_BATCH = 40  # The most variables that join a column's lasso at once.
 
 
 def _is_empty_at(covariance: Array, penalty: float) -> bool:
@@ -40,53 +40,72 @@ def huge_glasso(covariance: Array) -> Estimator:
     return fit
 
 
-def proximal_glasso(covariance: Array, tolerance: float = 1e-3) -> Estimator:
-    """The same graphical lasso by proximal gradient steps, each fit starting from the last.
+def _regress(
+    inverse: Array, target: Array, column: int, slopes: Array, penalty: float, gap: float
+) -> Array:
+    """Solve one column's lasso in place, on a growing set. Return that column of the inverse."""
+    from sklearn.linear_model import enet_path
 
-    At p = 3000, huge needs several minutes for one penalty. This ends when the optimality
-    conditions hold to within `tolerance` times the penalty.
+    chosen, is_solved = np.flatnonzero(slopes), False
+    rows = inverse[chosen]
+    while True:
+        image: Array = slopes[chosen] @ rows
+        image[column] = target[column]
+        excess = np.abs(image - target) - penalty
+        excess[chosen] = 0
+        violators = np.flatnonzero(excess > 0)
+        if len(violators) == 0 and (is_solved or len(chosen) == 0):
+            return image
+        chosen = np.union1d(chosen, violators[np.argsort(-excess[violators])[:_BATCH]])
+        rows = inverse[chosen]
+        # Given the Gram matrix, the samples supply only their count and the response's norm.
+        slopes[chosen] = enet_path(
+            np.zeros((1, len(chosen))),
+            np.sqrt(target[[column]]),
+            l1_ratio=1.0,
+            alphas=[penalty],
+            precompute=np.ascontiguousarray(rows[:, chosen]),
+            Xy=target[chosen],
+            coef_init=slopes[chosen],
+            check_input=False,
+            tol=gap,
+        )[1][:, 0]
+        is_solved = True
+
+
+def sparse_glasso(covariance: Array, tolerance: float = 5e-3) -> Estimator:
+    """The same graphical lasso, touching only each column's neighbours, and from the last fit.
+
+    At p = 3000, huge needs several minutes for one penalty. This ends once a sweep moves no entry
+    of the estimate's inverse by more than `tolerance` times the penalty.
     """
-    latest = np.diag(1 / covariance.diagonal())
+    inverse, slopes = np.diag(covariance.diagonal()), np.zeros_like(covariance)
 
-    def value_and_gradient(precision: Array, penalty: float) -> tuple[float, Array]:
-        factor, has_failed = scipy.linalg.lapack.dpotrf(precision.T, lower=1)
-        if has_failed:
-            return np.inf, precision
-        loss = np.vdot(covariance, precision) - 2 * np.log(factor.diagonal()).sum()
-        inverse = scipy.linalg.lapack.dpotri(factor, lower=1, overwrite_c=1)[0]
-        gradient = covariance - (inverse + inverse.T)
-        np.fill_diagonal(gradient, covariance.diagonal() - inverse.diagonal())
-        return loss + penalty * (np.abs(precision).sum() - precision.trace()), gradient
+    def sweep(penalty: float) -> float:
+        change = 0.0
+        for j, target in enumerate(covariance):
+            column = _regress(inverse, target, j, slopes[j], penalty, 0.01 * tolerance * penalty)
+            change = max(change, np.abs(column - inverse[j]).max())
+            inverse[j] = inverse[:, j] = column
+        return change
 
     def fit(penalty: float) -> scipy.sparse.csr_array | None:
-        nonlocal latest
-        value, gradient = value_and_gradient(latest, penalty)
-        step, recent = 0.5, [value]
-        for _ in range(_MAX_STEPS):
-            moved = latest - step * gradient
-            shrinkage = moved.clip(-step * penalty, step * penalty)
-            np.fill_diagonal(shrinkage, 0)
-            moved -= shrinkage
-            value, new_gradient = value_and_gradient(moved, penalty)
-            if value > max(recent[-10:]):  # Barzilai-Borwein steps need not fall every time.
-                step /= 2
-                continue
-            change = moved - latest
-            violation = np.abs(new_gradient + shrinkage / step).max()
-            if violation <= tolerance * penalty:
-                latest = moved
-                return scipy.sparse.csr_array(moved)
-            step = float(np.vdot(change, change) / np.vdot(change, new_gradient - gradient))
-            latest, gradient = moved, new_gradient
-            recent.append(value)
-        return None
+        # Sweeps keep the inverse positive definite only if it starts within the penalty of S.
+        offset = inverse - covariance
+        inverse[:] = covariance + offset * penalty / max(penalty, np.abs(offset).max())
+        if all(sweep(penalty) > tolerance * penalty for _ in range(_MAX_SWEEPS)):
+            return None
+        diagonal = 1 / (inverse.diagonal() - np.einsum("ij,ij->i", inverse, slopes))
+        precision = np.diag(diagonal) - slopes * diagonal[:, None]
+        return scipy.sparse.csr_array((precision + precision.T) / 2)
 
     return fit
 
 
 def glasso(covariance: Array) -> Estimator:
-    """The graphical lasso, by whichever of two solvers is the faster at this size."""
-    return (huge_glasso if len(covariance) <= 1000 else proximal_glasso)(covariance)
+    """The graphical lasso, by huge where that is installed and the faster."""
+    is_for_huge = len(covariance) <= 300 and huge.version() is not None
+    return (huge_glasso if is_for_huge else sparse_glasso)(covariance)
 
 
 def sklearn_glasso(covariance: Array, **options: float) -> Estimator:
@@ -111,48 +130,5 @@ def concord(covariance: Array, **options: float) -> Estimator:
 
     def fit(penalty: float) -> scipy.sparse.csr_array:
         return scipy.sparse.csr_array(gconcord.concord(covariance, penalty, **options)["omega"])
-
-    return fit
-
-
-def clime(covariance: Array) -> Estimator:
-    """CLIME: column j has the least l1 norm for which |S b - e_j| <= penalty, found by HiGHS."""
-    import highspy
-
-    size = len(covariance)
-    highs: Any = highspy  # Its type stubs are incomplete.
-    solver = highs.Highs()
-    options = {"output_flag": False, "presolve": "off", "threads": 1}
-    # With n < p, a penalty that is barely feasible takes minutes and gives a useless estimate.
-    options["simplex_iteration_limit"] = 5 * size
-    for option, value in options.items():
-        solver.setOptionValue(option, value)
-    # The variables are the positive and the negative parts of b.
-    solver.addVars(2 * size, np.zeros(2 * size), np.full(2 * size, np.inf))
-    solver.changeColsCost(2 * size, np.arange(2 * size), np.ones(2 * size))
-    rows = scipy.sparse.csr_array(np.hstack([covariance, -covariance]))
-    zeros = np.zeros(size)
-    solver.addRows(size, zeros, zeros, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
-    solver.run()
-    bases = [solver.getBasis()] * size  # Each column restarts from its last basis, at first b = 0.
-
-    def fit(penalty: float) -> scipy.sparse.csr_array | None:
-        if penalty >= 1:  # The solution is zero.
-            return None
-        estimate = np.empty((size, size))
-        for row in range(size):
-            solver.changeRowBounds(row, -penalty, penalty)
-        for column in range(size):
-            solver.changeRowBounds(column, 1 - penalty, 1 + penalty)
-            solver.setBasis(bases[column])
-            solver.run()
-            if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                return None
-            bases[column] = solver.getBasis()
-            parts = np.array(solver.getSolution().col_value)
-            estimate[column] = parts[:size] - parts[size:]
-            solver.changeRowBounds(column, -penalty, penalty)
-        upper = np.triu(np.where(np.abs(estimate) <= np.abs(estimate.T), estimate, estimate.T))
-        return scipy.sparse.csr_array(upper + np.triu(upper, 1).T)
 
     return fit

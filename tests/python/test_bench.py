@@ -12,7 +12,7 @@ from bench import instances
 from bench.harness import measure, report
 from bench.harness.store import Store
 from bench.paper import market
-from bench.peers import l1
+from bench.peers import clime, huge, l1
 
 
 def test_a_store_resumes_past_a_torn_line_and_redoes_what_it_is_told(tmp_path):
@@ -44,6 +44,8 @@ def test_a_section_is_replaced_and_the_text_around_it_is_kept(tmp_path):
 def test_a_mean_is_shown_with_its_standard_error():
     assert report.plus_minus([1.0, 2.0, 3.0]) == "2.00 ± 0.58"
     assert report.plus_minus([12345.6]) == "12,346"
+    assert report.change([1.0, 2.0, 3.0], 1) == "+2.0 ± 0.6"
+    assert report.change([-1.0], 1) == "-1.0"
 
 
 def test_a_child_process_returns_fails_or_is_capped():
@@ -80,19 +82,32 @@ def covariance():
     return np.cov(instances.synthetic(12, 60, k=4, cond=20)[0], rowvar=False)
 
 
-def test_the_proximal_graphical_lasso_agrees_with_scikit_learns(covariance):
-    fit = l1.proximal_glasso(covariance, tolerance=1e-6)
+@pytest.mark.parametrize("solver", ["sparse", "huge"])
+def test_a_graphical_lasso_agrees_with_scikit_learns(covariance, solver):
+    if solver == "huge" and huge.version() is None:
+        pytest.skip("R's huge is not installed")
+    fit = l1.huge_glasso(covariance) if solver == "huge" else l1.sparse_glasso(covariance, 1e-6)
     reference = l1.sklearn_glasso(covariance, tol=1e-9, enet_tol=1e-10)
     for penalty in (2, 0.2, 0.05, 0.3):
-        np.testing.assert_allclose(fit(penalty).toarray(), reference(penalty).toarray(), atol=1e-4)
+        np.testing.assert_allclose(
+            fit(penalty).toarray(),
+            reference(penalty).toarray(),
+            atol=5e-3 if solver == "huge" else 1e-4,
+        )
 
 
-def test_clime_agrees_with_its_linear_programs_solved_one_by_one(covariance):
+@pytest.mark.parametrize("n", [60, 20])
+def test_clime_agrees_with_its_linear_programs_solved_whole(n):
     pytest.importorskip("highspy")
-    fit, rows = l1.clime(covariance), np.kron([[1, -1], [-1, 1]], covariance)
-    for penalty in (0.3, 0.1):
-        limits = [penalty + np.concatenate([unit, -unit]) for unit in np.eye(12)]
-        parts = np.array([scipy.optimize.linprog(np.ones(24), rows, limit).x for limit in limits])
-        columns = parts[:, :12] - parts[:, 12:]
+    p = 30  # More than join a program at once.
+    covariance = np.cov(instances.synthetic(p, n, k=4, cond=20)[0], rowvar=False)
+    fit = clime.clime(covariance)
+    if n <= p:
+        covariance = covariance + np.linalg.norm(covariance, 2) / (p - 1) * np.eye(p)
+    rows = np.kron([[1, -1], [-1, 1]], covariance)
+    for penalty in (0.1, 0.3):
+        limits = [penalty + np.concatenate([unit, -unit]) for unit in np.eye(p)]
+        parts = np.array([scipy.optimize.linprog(np.ones(2 * p), rows, b).x for b in limits])
+        columns = parts[:, :p] - parts[:, p:]
         expected = np.minimum(np.abs(columns), np.abs(columns.T))
         np.testing.assert_allclose(np.abs(fit(penalty).toarray()), expected, atol=1e-6)

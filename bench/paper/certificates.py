@@ -1,0 +1,157 @@
+"""Time for a certificate (Table 2; Appendices C.2 and C.3)."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import graphl0
+from bench import instances
+from bench.harness import measure, report
+from bench.harness.store import Record
+from bench.paper import paths, protocol, published
+from bench.paper.lab import Lab
+from bench.paper.protocol import ALGORITHMS, PAPER_ALGORITHM, Trial
+
+_GAP = 0.01
+
+
+class _Case(NamedTuple):
+    trial: Trial
+    l0: float
+    l2: float
+    factor: float = 2  # M over the largest true entry.
+
+    def problem(self) -> tuple[graphl0.Data, graphl0.Penalty]:
+        train, _, truth = self.trial.draw()
+        limit = protocol.big_m(truth, self.factor)
+        return protocol.as_given(train), graphl0.Penalty(self.l0, self.l2, big_m=limit)
+
+    def grid_point(self) -> str:
+        """Name the penalty by its multiples of sqrt(log(p) / n)."""
+        unit = math.sqrt(math.log(self.trial.p) / self.trial.n)
+        return ", ".join(f"{float(f'{value / unit:.2g}'):g}" for value in (self.l0, self.l2))
+
+
+def _certify(case: _Case, algorithm: str, **limits: Any) -> Record:
+    data, penalty = case.problem()
+    seconds, result = measure.timed(lambda: protocol.solve(data, penalty, algorithm, **limits))
+    return protocol.summary(result, seconds)
+
+
+def _root(case: _Case) -> Record:
+    """Solve the root relaxation after `fit`, and keep the objective of that fit."""
+    data, penalty = case.problem()
+    start = graphl0.fit(data, penalty, config=protocol.FIT_CONFIG)
+    root = protocol.solve(data, penalty, PAPER_ALGORITHM, start, node_limit=1, time_limit=None)
+    return {"fit": start.objective, "seconds": root.stats.root_seconds, "gap": root.gap}
+
+
+def _solved(lab: Lab, cases: Sequence[_Case], algorithm: str) -> list[Record]:
+    limits: Record = {"gap_tol": _GAP, "time_limit": lab.plan.solve_seconds(cases[0].trial.p)}
+    return [
+        lab.once("graphl0 solve", _certify, case=case, algorithm=algorithm, **limits)
+        for case in cases
+    ]
+
+
+def _mean(runs: Sequence[Record], field: str, scale: float = 1) -> str:
+    return report.plus_minus([scale * run[field] for run in runs], digits=2)
+
+
+def time_or_gap(runs: Sequence[Record]) -> str:
+    """Return the time if every run reached its gap, and otherwise the final gap in brackets."""
+    reached = sum(run["is_certified"] for run in runs)
+    if reached == len(runs):
+        return f"{_mean(runs, 'seconds')} s"
+    return f"({_mean(runs, 'gap', 100)}%{f'; {reached} reached 1%' if reached else ''})"
+
+
+def _publish(lab: Lab, name: str, groups: Iterable[Sequence[_Case]]) -> None:
+    """Write Table 2 and the tables of the root and of nodes, with a row for each group."""
+    certificates, trees = [], []
+    for cases in groups:
+        p, n = cases[0].trial[:2]
+        label, paper = [p, n, cases[0].grid_point()], published.timing(p, n)
+        roots = [lab.once("graphl0 root", _root, case=case) for case in cases]
+        theirs, ours = (_solved(lab, cases, algorithm) for algorithm in ALGORITHMS)
+        excess = max(
+            1 - min(root["fit"], one["objective"], other["objective"]) / root["fit"]
+            for root, one, other in zip(roots, theirs, ours, strict=True)
+        )
+        results = map(time_or_gap, (theirs, ours))
+        certificates.append([*label, len(cases), paper.certificate, *results, f"{excess:.3%}"])
+        root = f"{_mean(roots, 'seconds')} s, {_mean(roots, 'gap', 100)}%"
+        nodes = [_mean(theirs, "nodes"), _mean(ours, "column_nodes")]
+        trees.append([*label, paper.root, root, paper.nodes, *nodes])
+
+    start = ["p", "n", "λ0, λ2"]
+    header = [*start, "seeds", "paper", *ALGORITHMS, "`fit` above the best, at most"]
+    lab.publish(f"{name} certificates", report.table(header, certificates))
+    header = [*start, "root, paper", "root, here", "nodes, paper", "nodes, its algorithm here"]
+    lab.publish(f"{name} trees", report.table([*header, "column nodes, default"], trees))
+
+
+def _picks(lab: Lab, p: int, n: int) -> list[list[_Case]]:
+    """Group the seeds by what validation picks, since each pick is a very different problem."""
+    groups = defaultdict(list)
+    for seed in lab.plan.timing_seeds(p):
+        trial = Trial(p, n, seed)
+        case = _Case(trial, *paths.tuned(lab, trial)["penalty"])
+        groups[case.grid_point()].append(case)
+    return list(groups.values())
+
+
+def tuned(lab: Lab) -> None:
+    """The paper's protocol: certify at the point of its grid that validation picks."""
+    sizes = lab.plan.sizes(lab.plan.tuned_p)
+    _publish(lab, "tuned", (cases for p, n in sizes for cases in _picks(lab, p, n)))
+
+
+def fixed(lab: Lab) -> None:
+    """The same at the point and the scaling that give root gaps like the paper's."""
+    groups = (
+        [
+            _Case(Trial(p, n, seed, "largest"), *instances.paper_penalty(p, n))
+            for seed in lab.plan.timing_seeds(p)
+        ]
+        for p, n in lab.plan.sizes(lab.plan.fixed_p)
+    )
+    _publish(lab, "fixed", groups)
+
+
+def by_big_m(lab: Lab) -> None:
+    """Time to a 1% gap as M grows, at the penalty that most seeds pick."""
+    rows, factors = [], published.M_FACTORS
+    for p, n in lab.plan.sizes([lab.plan.big_m_p]):
+        cases = max(_picks(lab, p, n), key=len)
+        rows.append([n, "paper", *published.BY_M.get(n, [""] * len(factors))])
+        for algorithm in ALGORITHMS:
+            scaled = ([case._replace(factor=factor) for case in cases] for factor in factors)
+            rows.append(
+                ["", algorithm, *(time_or_gap(_solved(lab, group, algorithm)) for group in scaled)]
+            )
+    lab.publish("time by M", report.table(["n", "", *(f"a = {a}" for a in factors)], rows))
+
+
+def _best_l0(trial: Trial, l2: float) -> Record:
+    train, validation, truth = trial.draw()
+    grid, limit = instances.paper_grid(trial.p, trial.n), protocol.big_m(truth)
+    data = protocol.as_given(train)
+    path = graphl0.fit_path(data, grid, [l2], big_m=limit, config=protocol.PAPER_CONFIG)
+    return {"l0": path.best(validation).penalty.l0}
+
+
+def by_l2(lab: Lab) -> None:
+    """Time to a 1% gap as l2 grows, with l0 chosen for each by validation."""
+    plan, rows = lab.plan, []
+    trials = [Trial(plan.l2_p, plan.timing_n[-1], seed) for seed in plan.timing_seeds(plan.l2_p)]
+    for l2, paper in published.BY_L2.items():
+        picks = [lab.once("graphl0 best l0", _best_l0, trial=t, l2=l2)["l0"] for t in trials]
+        cases = [_Case(trial, l0, l2) for trial, l0 in zip(trials, picks, strict=True)]
+        results = (time_or_gap(_solved(lab, cases, algorithm)) for algorithm in ALGORITHMS)
+        chosen = " or ".join(report.number(l0, 2) for l0 in sorted(set(picks)))
+        rows.append([f"{l2:g}", chosen, paper, *results])
+    lab.publish("time by l2", report.table(["λ2", "λ0", "paper", *ALGORITHMS], rows))

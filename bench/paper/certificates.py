@@ -110,16 +110,14 @@ def tuned(lab: Lab) -> None:
     _publish(lab, "tuned", (cases for p, n in sizes for cases in _picks(lab, p, n)))
 
 
+def _fixed_cases(lab: Lab, p: int, n: int) -> list[_Case]:
+    l0, l2 = instances.paper_penalty(p, n)
+    return [_Case(Trial(p, n, seed, "largest"), l0, l2) for seed in lab.plan.timing_seeds(p)]
+
+
 def fixed(lab: Lab) -> None:
     """The same at the point and the scaling that give root gaps like the paper's."""
-    groups = (
-        [
-            _Case(Trial(p, n, seed, "largest"), *instances.paper_penalty(p, n))
-            for seed in lab.plan.timing_seeds(p)
-        ]
-        for p, n in lab.plan.sizes(lab.plan.fixed_p)
-    )
-    _publish(lab, "fixed", groups)
+    _publish(lab, "fixed", (_fixed_cases(lab, p, n) for p, n in lab.plan.sizes(lab.plan.fixed_p)))
 
 
 def by_big_m(lab: Lab) -> None:
@@ -138,20 +136,27 @@ def by_big_m(lab: Lab) -> None:
 
 def _best_l0(trial: Trial, l2: float) -> Record:
     train, validation, truth = trial.draw()
-    grid, limit = instances.paper_grid(trial.p, trial.n), protocol.big_m(truth)
+    grid, limit = instances.paper_grid(trial.p, trial.n, 16), protocol.big_m(truth)
     data = protocol.as_given(train)
     path = graphl0.fit_path(data, grid, [l2], big_m=limit, config=protocol.PAPER_CONFIG)
     return {"l0": path.best(validation).penalty.l0}
 
 
 def by_l2(lab: Lab) -> None:
-    """Time to a 1% gap as l2 grows, with l0 chosen for each by validation."""
+    """Time to a 1% gap as l2 grows, with l0 chosen by validation, and with l0 as in `fixed`."""
     plan, rows = lab.plan, []
-    trials = [Trial(plan.l2_p, plan.timing_n[-1], seed) for seed in plan.timing_seeds(plan.l2_p)]
+    p, n = plan.l2_p, plan.timing_n[-1]
+    trials = [Trial(p, n, seed) for seed in plan.timing_seeds(p)]
     for l2, paper in published.BY_L2.items():
         picks = [lab.once("graphl0 best l0", _best_l0, trial=t, l2=l2)["l0"] for t in trials]
-        cases = [_Case(trial, l0, l2) for trial, l0 in zip(trials, picks, strict=True)]
-        results = (time_or_gap(_solved(lab, cases, algorithm)) for algorithm in ALGORITHMS)
+        picked = [_Case(trial, l0, l2) for trial, l0 in zip(trials, picks, strict=True)]
+        held = [case._replace(l2=l2) for case in _fixed_cases(lab, p, n)]
+        results = [
+            time_or_gap(_solved(lab, cases, algorithm))
+            for cases in (held, picked)
+            for algorithm in ALGORITHMS
+        ]
         chosen = " or ".join(report.number(l0, 2) for l0 in sorted(set(picks)))
-        rows.append([f"{l2:g}", chosen, paper, *results])
-    lab.publish("time by l2", report.table(["λ2", "λ0", "paper", *ALGORITHMS], rows))
+        rows.append([f"{l2:g}", paper, *results, chosen])
+    columns = [f"{l0} λ0: {algorithm}" for l0 in ("fixed", "tuned") for algorithm in ALGORITHMS]
+    lab.publish("time by l2", report.table(["λ2", "paper", *columns, "tuned λ0"], rows))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import graphl0
 from bench import instances, peers
 from bench.harness import measure, report
@@ -37,6 +39,12 @@ def _check_agreement(trial: Trial, runs: list[Record]) -> None:
         raise AssertionError(f"graphl0 and SCIP contradict each other on {trial}: {runs}")
 
 
+def _bounds(run: Record) -> str:
+    if math.isinf(run["lower_bound"]) and math.isinf(run["objective"]):
+        return "no bound"
+    return f"{run['lower_bound']:.5f} to {run['objective']:.5f}"
+
+
 def compare(lab: Lab) -> None:
     """Solve small problems outright and larger ones to 1%, and fail if the solvers disagree."""
     if not peers.is_installed("pyscipopt"):
@@ -51,7 +59,7 @@ def compare(lab: Lab) -> None:
                 for solver in ("graphl0", "SCIP")
             ]
             _check_agreement(trial, runs)
-            bounds = [f"{run['lower_bound']:.5f} to {run['objective']:.5f}" for run in runs]
+            bounds = map(_bounds, runs)
             times = [
                 time_or_gap([run]) if run["is_certified"] else f"over {lab.plan.scip_limit:g} s"
                 for run in runs

@@ -13,7 +13,7 @@ class Plan:
 
     # Tables 1 and 2, with the root and node tables.
     path_p: tuple[int, ...] = (100, 250, 500, 1000, 2500)
-    tuned_p: tuple[int, ...] = (100, 250, 500, 1000)
+    tuned_p: tuple[int, ...] = (100, 250, 500, 1000, 2500)
     fixed_p: tuple[int, ...] = (100, 250, 500, 1000, 2500, 5000)
     timing_n: tuple[int, ...] = (500, 1000)
     seeds: int = 3  # Up to p = 1000; one beyond.
@@ -30,7 +30,7 @@ class Plan:
     # SCIP.
     scip_exact_p: tuple[int, ...] = (5, 6, 7, 8)
     scip_gap_p: tuple[int, ...] = (10, 20, 50)
-    scip_limit: float = 30.0
+    scip_limit: float = 20.0
     # Accuracy against n.
     accuracy_p: int = 200
     accuracy_n: tuple[int, ...] = (50, 100, 200, 300)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import time
 from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeAlias
@@ -38,7 +39,12 @@ class Trial(NamedTuple):
 
     def draw(self) -> Sample:
         """Return the training samples, the validation samples and the true precision."""
-        return instances.synthetic(**self._asdict())
+        return _draw(self)
+
+
+@functools.lru_cache(maxsize=1)  # Several runs share an instance, which takes O(p³) to draw.
+def _draw(trial: Trial) -> Sample:
+    return instances.synthetic(**trial._asdict())
 
 
 def as_given(train: Array) -> graphl0.Data:

@@ -1,6 +1,7 @@
 """The l1 estimators. Each takes a covariance and returns a function from penalty to precision.
 
-That function returns None where the method fails.
+That function returns None where the method fails. Tools are imported late, so that they add
+nothing to the memory measured for graphl0.
 """
 
 from __future__ import annotations
@@ -79,6 +80,8 @@ def sparse_glasso(covariance: Array, tolerance: float = 5e-3) -> Estimator:
     At p = 3000, huge needs several minutes for one penalty. This ends once a sweep moves no entry
     of the estimate's inverse by more than `tolerance` times the penalty.
     """
+    import sklearn
+
     inverse, slopes = np.diag(covariance.diagonal()), np.zeros_like(covariance)
 
     def sweep(penalty: float) -> float:
@@ -93,8 +96,9 @@ def sparse_glasso(covariance: Array, tolerance: float = 5e-3) -> Estimator:
         # Sweeps keep the inverse positive definite only if it starts within the penalty of S.
         offset = inverse - covariance
         inverse[:] = covariance + offset * penalty / max(penalty, np.abs(offset).max())
-        if all(sweep(penalty) > tolerance * penalty for _ in range(_MAX_SWEEPS)):
-            return None
+        with sklearn.config_context(skip_parameter_validation=True):  # Slower than the lasso.
+            if all(sweep(penalty) > tolerance * penalty for _ in range(_MAX_SWEEPS)):
+                return None
         diagonal = 1 / (inverse.diagonal() - np.einsum("ij,ij->i", inverse, slopes))
         precision = np.diag(diagonal) - slopes * diagonal[:, None]
         return scipy.sparse.csr_array((precision + precision.T) / 2)

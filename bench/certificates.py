@@ -1,7 +1,7 @@
 """Record the gap against time, for the default bound and for the paper's, and judge each target.
 
 Every run has two threads and takes the data as they are. The default bound stops at its time limit
-or at a fifth of its last target, and the paper's at --perspective-seconds.
+or at a fifth of its last target, and the paper's at a share of that limit.
 """
 
 from __future__ import annotations
@@ -85,7 +85,7 @@ def run(case: Case, samples: Callable[[], Array], bound: str, seconds: float) ->
     """Solve, and return the gap over time."""
     config = graphl0.SolveConfig(
         gap_tol=case.goals[-1].gap / 5,
-        time_limit=min(seconds, case.goals[-1].seconds),
+        time_limit=seconds,
         bound=bound,
         threads=2,
         progress=False,
@@ -155,7 +155,12 @@ def main() -> None:
     parser.add_argument("--stocks", type=Path, metavar="FILE", help="daily prices, as CSV")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", default="", metavar="TEXT", help="the instances named with this")
-    parser.add_argument("--perspective-seconds", type=float, default=10, metavar="SECONDS")
+    parser.add_argument(
+        "--perspective-share",
+        type=float,
+        default=1 / 6,
+        help="of the time limit, for the paper's bound, though never under 10 s (default: a sixth)",
+    )
     parser.add_argument("--write", action="store_true", help="write into docs/certificates.md")
     store.add_arguments(parser)
     arguments = parser.parse_args()
@@ -166,7 +171,9 @@ def main() -> None:
         if arguments.only not in case.name:
             continue
         samples, runs = functools.cache(case.samples), {}
-        for bound, seconds in (("auto", math.inf), ("perspective", arguments.perspective_seconds)):
+        limit = case.goals[-1].seconds
+        shorter = min(limit, max(10, arguments.perspective_share * limit))
+        for bound, seconds in (("auto", limit), ("perspective", shorter)):
             key = f"{bound} {case.name}, seed {arguments.seed}, limit {seconds:g}"
             runs[bound] = saved.get(key, functools.partial(run, case, samples, bound, seconds))
         results.append((case, runs))

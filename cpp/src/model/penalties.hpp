@@ -33,9 +33,9 @@ struct EntryLevel {
 /// The largest value of alpha x - ridge x^2 over |x| <= limit.
 inline double ridge_gain(double alpha, double ridge, double limit) {
   const double size = std::abs(alpha);
-  if (size == 0) return 0;
+  if (size == 0 && ridge >= 0) return 0;
   if (ridge > 0 && size <= 2 * ridge * limit) return size * size / (4 * ridge);
-  return limit * (ridge > 0 ? size - ridge * limit : size);
+  return limit * (ridge != 0 ? size - ridge * limit : size);
 }
 
 /// phi with z = 1: an entry that is in the model whatever its value. (With z = 0 the entry is in no

@@ -105,20 +105,24 @@ double Diver::relax(ColumnNode& node, double target, double accuracy) {
   }
 }
 
-void Diver::fix_rows(ColumnNode& node, double target) {
+bool Diver::fix_rows(ColumnNode& node, double target) {
   const double room = target - dual_.bound();
+  if (!std::isfinite(room)) return false;
+  bool has_fixed = false;
   Index kept = 0;
   for (Index k = 0; k < length(node.live); ++k) {
     LiveRow live = node.live[k];
     if (!live.is_one && dual_.reduced_cost(k) >= room) {
       descent_.move(node, live, 0);
+      has_fixed = true;
       continue;
     }
-    live.is_one = live.is_one || -dual_.reduced_cost(k) >= room;
+    if (!live.is_one && -dual_.reduced_cost(k) >= room) live.is_one = has_fixed = true;
     node.live[kept++] = live;
   }
   node.live.resize(kept);
   node.products.resize(node.end());
+  return has_fixed;
 }
 
 std::optional<Index> Diver::largest_fraction(const ColumnNode& node) const {
@@ -184,13 +188,11 @@ void Diver::step(Pass& pass) {
   }
   const bool t_is_to_blame =
       dual_.loss_from_t() > 0.5 * (pass.target - dual_.bound()) || !std::isfinite(dual_.bound());
-  const Index live_before = length(node.live);
-  if (switches_.fixes_rows) fix_rows(node, pass.target);
+  const bool has_fixed = switches_.fixes_rows && fix_rows(node, pass.target);
   if (t_is_to_blame && value >= pass.target && rows_.has_extraction() && split_on_t(pass)) return;
   if (const auto k = largest_fraction(node)) {
     split_on_row(pass, *k);
-  } else if (length(node.live) == live_before &&
-             !(t_is_to_blame && rows_.has_extraction() && split_on_t(pass))) {
+  } else if (!has_fixed && !(t_is_to_blame && rows_.has_extraction() && split_on_t(pass))) {
     pass.closed = std::min(pass.closed, node.bound);
     pass.open.pop_back();
   }

@@ -64,7 +64,8 @@ class Diver {
   /// clear on which side of the target that lies. Returns the value.
   double relax(ColumnNode& node, double target, double accuracy);
   void bound_at_point(ColumnNode& node, double target, double value);
-  void fix_rows(ColumnNode& node, double target);
+  /// Returns whether it fixed any.
+  bool fix_rows(ColumnNode& node, double target);
   [[nodiscard]] std::optional<Index> largest_fraction(const ColumnNode& node) const;
   void take_solution(const ColumnNode& node, double value, Pass& pass);
   void split_on_row(Pass& pass, Index k);

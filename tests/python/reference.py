@@ -8,7 +8,7 @@ import numpy as np
 import graphl0
 
 # Every kind of bound that `solve` offers.
-BOUNDS = ["perspective"]
+BOUNDS = ["perspective", "columns", "auto"]
 
 
 def correlated(n, p, seed=0):

@@ -1,6 +1,6 @@
 """Bounds and optima against enumeration and a conic solver."""
 
-import dataclasses
+import itertools
 
 import numpy as np
 import pytest
@@ -12,8 +12,13 @@ from reference import BOUNDS, Problem, correlated, hard_problem, random_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:an entry of the precision matrix is at the limit")
 
-EXACT = {"gap_tol": 1e-9, "abs_gap_tol": 1e-6, "time_limit": None}
+EXACT = {"gap_tol": 0.0, "abs_gap_tol": 1e-6, "time_limit": None}
 SEARCHES = ["best", "breadth", "depth"]
+SEEDS = st.integers(0, 10**6)
+
+
+def seeded(examples):
+    return settings(max_examples=examples, derandomize=True, deadline=None, database=None)
 
 
 def assert_solves(problem, optimum, **options):
@@ -56,6 +61,64 @@ def test_solve_finds_and_proves_the_enumerated_optimum(p, prior, seed):
         assert_solves(problem, optimum, bound=bound, local_search=False)
 
 
+@seeded(20)
+@given(seed=SEEDS, p=st.integers(2, 5), prior=st.booleans(), search=st.sampled_from(SEARCHES))
+def test_columns_certify_with_no_ridge_and_no_limit(seed, p, prior, search):
+    problem = random_problem(seed, p, prior=prior)
+    problem.x, problem.l2, problem.big_m = correlated(40, p, seed), 0.0, None
+    optimum = problem.optimum()
+    for bound in ("columns", "auto"):
+        assert_solves(problem, optimum, bound=bound, search=search, local_search=False)
+
+
+@seeded(12)
+@given(seed=SEEDS, p=st.integers(7, 9), prior=st.booleans())
+def test_columns_agree_with_the_perspective_tree_beyond_enumeration(seed, p, prior):
+    problem = random_problem(seed, p, prior=prior)
+    by_pairs, by_columns = (
+        graphl0.solve(*problem.arguments(), config=graphl0.SolveConfig(**EXACT, **options))
+        for options in (
+            {"bound": "perspective", "node_limit": 500},
+            {"bound": "columns", "node_limit": 20_000, "local_search": False},
+        )
+    )
+    assert by_pairs.lower_bound <= by_columns.objective + 1e-9
+    assert by_columns.lower_bound <= by_pairs.objective + 1e-9
+
+
+@seeded(15)
+@given(seed=SEEDS, prior=st.booleans(), unit=st.sampled_from([1e-40, 1e-6, 1e5, 1e40]))
+def test_a_certificate_survives_a_change_of_units(seed, prior, unit):
+    problem = random_problem(seed, 4, prior=prior)
+    optimum = problem.optimum() + 2 * problem.p * np.log(unit)
+    problem.x, problem.l2 = problem.x * unit, problem.l2 * unit**4
+    problem.big_m = problem.big_m and problem.big_m / unit**2
+    for bound in BOUNDS:
+        assert_solves(problem, optimum, bound=bound)
+
+
+@pytest.mark.parametrize("bound", BOUNDS)
+@seeded(8)
+@given(seed=SEEDS)
+def test_a_standardised_covariance_is_certified_as_its_scaled_samples(bound, seed):
+    problem = random_problem(seed, 4, prior=True)
+    data = graphl0.Data.from_covariance(problem.covariance, n_samples=len(problem.x))
+    problem.x = problem.x / problem.x.std(axis=0)
+    config = graphl0.SolveConfig(**EXACT, bound=bound)
+    result = graphl0.solve(data, problem.arguments()[1], config=config)
+    assert result.status == "certified"
+    assert -2e-6 <= result.lower_bound - problem.optimum() <= 1e-9
+
+
+def test_columns_close_a_gap_that_the_perspective_tree_barely_moves():
+    arguments = Problem(correlated(200, 20), 0.05, 0.01).arguments()
+    by_pairs, by_columns = (
+        graphl0.solve(*arguments, config=graphl0.SolveConfig(**EXACT, bound=bound, node_limit=1000))
+        for bound in ("perspective", "columns")
+    )
+    assert by_columns.abs_gap < by_pairs.abs_gap / 3
+
+
 @pytest.mark.parametrize("bound", BOUNDS)
 @pytest.mark.parametrize("seed", range(4))
 def test_an_automatic_limit_is_certified_and_not_touched(bound, seed):
@@ -70,36 +133,35 @@ def test_an_automatic_limit_is_certified_and_not_touched(bound, seed):
     assert "the certificate holds for entries within big_m" in str(result)
 
 
-@pytest.mark.parametrize("bound", BOUNDS)
-@settings(max_examples=60, derandomize=True, deadline=None, database=None)
+@seeded(60)
 @given(
-    seed=st.integers(0, 10**6),
+    seed=SEEDS,
     p=st.integers(3, 5),
     prior=st.booleans(),
     search=st.sampled_from(SEARCHES),
-    node_limit=st.integers(1, 30),
+    node_limit=st.integers(1, 100),
     relaxation_tol=st.sampled_from([1.0, 1e-2, 1e-5]),
     calls=st.integers(1, 6),
     time_limit=st.sampled_from([1e-6, 1e-4, 3e-4, 1e-3]),
 )
 def test_no_bound_passes_the_optimum_however_the_run_is_cut(
-    bound, seed, p, prior, search, node_limit, relaxation_tol, calls, time_limit
+    seed, p, prior, search, node_limit, relaxation_tol, calls, time_limit
 ):
     problem = random_problem(seed, p, prior=prior)
     optimum = problem.optimum()
-    config = graphl0.SolveConfig(bound=bound, search=search, relaxation_tol=relaxation_tol)
     seen = []
 
     def stop_soon(progress):
         seen.append(progress.lower_bound)
         return len(seen) >= calls
 
-    for options in (
-        {"config": dataclasses.replace(config, node_limit=node_limit)},
-        {"config": dataclasses.replace(config, time_limit=time_limit)},
-        {"config": config, "callback": stop_soon},
-    ):
-        result = graphl0.solve(*problem.arguments(), **options)
+    cuts = [({"node_limit": node_limit}, None), ({"time_limit": time_limit}, None), ({}, stop_soon)]
+    for bound, (limit, callback) in itertools.product(BOUNDS, cuts):
+        seen.clear()
+        config = graphl0.SolveConfig(
+            bound=bound, search=search, relaxation_tol=relaxation_tol, **limit
+        )
+        result = graphl0.solve(*problem.arguments(), config=config, callback=callback)
         problem.assert_feasible(result)
         assert result.objective >= optimum - 1e-7
         assert max(result.lower_bound, *result.history["lower_bound"], *seen) <= optimum + 1e-9

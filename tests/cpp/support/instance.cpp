@@ -24,7 +24,7 @@ void draw_samples(Random& random, Instance& instance) {
     const double noise = j == dependent ? random.log_uniform(1e-4, 3e-2) : 1;
     for (int k = 0; k < n; ++k) x[k] = noise * (random.normal() + loading * factor[k]);
     for (int i = 0; i < j; ++i) {
-      if (!random.chance(2.0 / p) && !(j == dependent && i == 0)) continue;
+      if (!random.chance(2.0 / p) && (j != dependent || i > 0)) continue;
       const double slope = random.normal() / std::sqrt(instance.variance(i));
       for (int k = 0; k < n; ++k) x[k] += slope * instance.samples[Index{i} * n + k];
     }

@@ -111,7 +111,7 @@ std::vector<std::pair<Pair, Parabola>> zero_pairs(const Instance& instance, cons
   return found;
 }
 
-TEST_CASE("a scan misses no violator, even one too slight for float32 to see") {
+TEST_CASE("a scan finds the slightest violator, and adds up the conjugates of all") {
   for_each_seed(24, [](Random& random) {
     Instance instance = draw_instance(random, random.pick({5, 20, 33, 70, 135}), false);
     INFO(instance.describe());
@@ -146,6 +146,34 @@ TEST_CASE("a scan misses no violator, even one too slight for float32 to see") {
     if (relaxed.conjugates < kInfinity) {
       CHECK(relaxed.conjugates <= conjugates * (1 + 1e-6) + 1e-9 * instance.l0);
     }
+  });
+}
+
+TEST_CASE("a scan counts a crowd of violators too slight for float32 to see") {
+  for_each_seed(20, [](Random& random) {
+    // Each variable has a sample of its own and shares one more, so all pairs are alike.
+    Instance instance;
+    const int p = instance.p = 40;
+    const int n = instance.n = p + 1;
+    const double shared = random.log_uniform(0.1, 10);
+    const double covariance = shared * shared / n;
+    instance.samples.resize(Index{n} * p);
+    instance.covariance.assign(Index{p} * p, covariance);
+    for (int j = 0; j < p; ++j) {
+      instance.samples[j * n + j] = 1;
+      instance.samples[j * n + p] = shared;
+      instance.covariance[j * p + j] += 1.0L / n;
+    }
+    constexpr double kMargin = 1e-10;
+    instance.l2 = random.log_uniform(0.01, 100) * square(covariance);
+    const double gain = square(4 * covariance) / (4 * instance.l2);
+    instance.l0 = gain * (1 - kMargin);
+    Workbench bench(instance, draw_switches(random));
+    const ScanReport report = scan_violations<Perspective>(
+        bench.problem, bench.problem.empty_graph(), bench.context, bench.tally);
+    const double conjugates = gain * kMargin * p * (p - 1) / 2;
+    CHECK(report.conjugates >= conjugates);
+    CHECK(report.conjugates <= 1.1 * conjugates);
   });
 }
 

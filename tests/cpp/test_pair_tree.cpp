@@ -99,7 +99,7 @@ TEST_CASE("every node's column bound holds") {
     // With no ridge and no limit, columns leave out what is worse than the first incumbent.
     const double ceiling =
         instance.has_ridge_or_limit() ? kInfinity : ledger.incumbent().objective();
-    ColumnBounder bounder(ledger, draw_estimate(random, instance, 0.3), instance.n - 1,
+    ColumnBounder bounder(ledger, draw_estimate(random, instance, 0.3), instance.n - 1, nullptr,
                           bench.context);
     Tree tree(ledger, bench.context);
     tree.open({});

@@ -61,7 +61,8 @@ TEST_CASE("solve finds and proves the enumerated optimum") {
     const double optimum = whole_minimum(instance).value;
     SolveConfig config = draw_config(random, instance);
     const Switches switches = draw_switches(random);
-    const bool must_close = switches.ascends && !instance.is_nearly_singular;
+    const bool must_close =
+        (switches.ascends || config.bound == Bound::perspective) && instance.is_well_conditioned();
     config.node_limit = must_close ? 1'000'000 : 1000;
     CAPTURE(config.bound);
     const Result result = run(instance, config, switches);
@@ -135,7 +136,8 @@ TEST_CASE("both residual states, cached or not, reach the same root bound") {
       switches.caches_blocks = caches;
       const Result samples = run(instance, config, switches);
       CHECK_FALSE(samples.stats.gram_state);
-      CHECK(std::abs(samples.lower_bound - gram.lower_bound) <= 1e-5);
+      CHECK(std::abs(samples.lower_bound - gram.lower_bound) <=
+            (instance.is_well_conditioned() ? 1e-5 : 1e-3));
     }
   });
 }

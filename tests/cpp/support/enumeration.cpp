@@ -63,9 +63,12 @@ class Program {
         *std::max_element(point.begin(), point.end(),
                           [&](const auto& a, const auto& b) { return size(a) < size(b); });
     if (!next.is_undecided) {
-      best_ = {static_cast<double>(smooth + paid), {}};
+      best_ = {static_cast<double>(smooth + paid), {}, {}};
       for (const auto& column : columns_) {
         best_.diagonal.push_back(static_cast<double>(point[column[0].unknown].value));
+      }
+      for (const auto& [unknown, row] : columns_[0]) {
+        if (unknown > 0 && point[unknown].value != 0) best_.rows.push_back(row);
       }
       return;
     }
@@ -198,9 +201,9 @@ Minimum whole_minimum(const Instance& instance, const std::vector<Fixing>& fixin
   return program.minimum();
 }
 
-double column_minimum(const Instance& instance, const std::vector<Fixing>& fixings, int i,
-                      const std::vector<double>& mu, const std::vector<double>& rho,
-                      double least_over_t) {
+Minimum column_minimum(const Instance& instance, const std::vector<Fixing>& fixings, int i,
+                       const std::vector<double>& mu, const std::vector<double>& rho,
+                       double least_over_t) {
   Program program(instance);
   program.add_column(i, least_over_t > 0 ? 1 / least_over_t : kInfinity);
   for (int j = 0; j < instance.p; ++j) {
@@ -209,7 +212,7 @@ double column_minimum(const Instance& instance, const std::vector<Fixing>& fixin
     program.add_entry({{0, j}}, instance.state(pair, fixings), instance.cost(pair) / 2 + rho[j],
                       instance.l2 / 2, mu[j]);
   }
-  return program.minimum().value;
+  return program.minimum();
 }
 
 double objective_at(const Instance& instance, const double* theta) {

@@ -11,15 +11,16 @@ namespace graphl0::detail {
 struct Minimum {
   double value = kInfinity;
   std::vector<double> diagonal;
+  std::vector<int> rows;  ///< Those that are nonzero in the first column, off its diagonal.
 };
 
 /// Of F, over the matrices that obey the prior and `fixings`.
 Minimum whole_minimum(const Instance& instance, const std::vector<Fixing>& fixings = {});
 
 /// Of column i's problem under the multipliers `mu` and `rho`, with 1 / t at least `least_over_t`.
-double column_minimum(const Instance& instance, const std::vector<Fixing>& fixings, int i,
-                      const std::vector<double>& mu, const std::vector<double>& rho,
-                      double least_over_t);
+Minimum column_minimum(const Instance& instance, const std::vector<Fixing>& fixings, int i,
+                       const std::vector<double>& mu, const std::vector<double>& rho,
+                       double least_over_t);
 
 /// F at a dense p x p matrix, or infinity if that is not feasible.
 double objective_at(const Instance& instance, const double* theta);

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <sstream>
 
+#include "support/enumeration.hpp"
+
 namespace graphl0::detail {
 namespace {
 
@@ -75,6 +77,15 @@ std::vector<Pair> Instance::pairs() const {
   return all;
 }
 
+bool Instance::is_well_conditioned() const {
+  constexpr double kLeastEigenvalue = 0.01;  // Of the correlation matrix, with the ridge.
+  double largest = 0;
+  for (int i = 0; i < p; ++i) largest = std::max(largest, variance(i));
+  std::vector<long double> shifted = covariance;
+  for (int i = 0; i < p; ++i) shifted[i * p + i] *= 1 + l2 / square(largest) - kLeastEigenvalue;
+  return factorize(shifted, p);
+}
+
 std::string Instance::describe() const {
   std::ostringstream text;
   text << "n = " << n << ", p = " << p << ", l0 = " << l0 << ", l2 = " << l2 << ", M = " << big_m
@@ -83,13 +94,14 @@ std::string Instance::describe() const {
   return text.str();
 }
 
-Instance draw_instance(Random& random, int p, bool allows_neither) {
+Instance draw_instance(Random& random, int p, bool allows_neither, int n) {
   Instance instance;
   const bool has_neither = allows_neither && random.chance(0.2);
   const bool has_ridge = !has_neither && random.chance(0.75);
   const bool has_limit = !has_neither && (!has_ridge || random.chance(0.35));
   instance.p = p;
   instance.n = random.pick({has_neither ? p + 3 : std::max(3, 2 * p / 3), p + 2, 2 * p, 10 * p});
+  if (n > 0) instance.n = n;
   instance.is_nearly_singular = instance.n > 2 * p - 1 && random.chance(0.3);
   instance.covariance.resize(Index{p} * p);
   draw_samples(random, instance);

@@ -31,12 +31,16 @@ struct Instance {
   [[nodiscard]] PairState state(Pair pair, const std::vector<Fixing>& fixings = {}) const;
   [[nodiscard]] std::vector<Pair> pairs() const;
   [[nodiscard]] bool has_ridge_or_limit() const { return l2 > 0 || big_m < kInfinity; }
+
+  /// If not, rounding and slow descent may stop a search short of its tolerance.
+  [[nodiscard]] bool is_well_conditioned() const;
   [[nodiscard]] std::string describe() const;
 };
 
 /// From every regime: few samples or many, nearly singular or not, variances alike or far apart,
 /// with a prior or none, and with a ridge, a limit, both or (if `allows_neither`) neither.
-Instance draw_instance(Random& random, int p, bool allows_neither = true);
+/// The number of samples is drawn too, unless `n` is positive.
+Instance draw_instance(Random& random, int p, bool allows_neither = true, int n = 0);
 
 /// A feasible symmetric matrix with entries of a likely size on about `density` of the pairs.
 Estimate draw_estimate(Random& random, const Instance& instance, double density);

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "bounds/column/extraction.hpp"
+#include "bounds/column/multipliers.hpp"
+#include "support/workbench.hpp"
+
+namespace graphl0::detail {
+
+/// An instance with all that its columns' trees need.
+struct ColumnSetup {
+  ColumnSetup(Random& random, int p) : ColumnSetup(random, draw_instance(random, p)) {}
+  ColumnSetup(Random& random, Instance drawn)
+      : instance(std::move(drawn)),
+        bench(instance, draw_switches(random), random.pick({1, 1, 3})),
+        anchor(std::make_shared<Columns>(
+            draw_estimate(random, instance, random.pick({0.0, 1.5}) / instance.p),
+            bench.problem.covariance)),
+        least_over_t(instance.p) {
+    const bool is_bare = !instance.has_ridge_or_limit();
+    if (is_bare || bench.context.switches.extracts) {
+      extractor = Extractor::build(bench.problem, instance.n - 1, bench.context);
+    }
+    for (int i = 0; is_bare && i < instance.p; ++i) {
+      least_over_t[i] = instance.variance(i) * random.log_uniform(0.003, 0.5);
+    }
+  }
+
+  /// Some values of rho make an indicator's cost negative.
+  std::vector<Multipliers::PairShift> draw_shifts(Random& random, double share) const {
+    const double size = random.pick({0.01, 0.1, 0.5});
+    std::vector<Multipliers::PairShift> shifts;
+    for (const Pair& pair : instance.pairs()) {
+      if (!random.chance(share)) continue;
+      const double unit = std::sqrt(instance.variance(pair.i) * instance.variance(pair.j));
+      shifts.push_back(
+          {pair, size * unit * random.normal(), instance.cost(pair) * random.uniform(-0.55, 0.55)});
+    }
+    return shifts;
+  }
+
+  [[nodiscard]] const Extractor* extractor_or_null() const {
+    return extractor ? &*extractor : nullptr;
+  }
+
+  Instance instance;
+  Workbench bench;
+  std::shared_ptr<const Columns> anchor;
+  std::optional<Extractor> extractor;
+  std::vector<double> least_over_t;
+};
+
+}  // namespace graphl0::detail

@@ -1,0 +1,190 @@
+// What a column's tree rests on: its products, its extraction, and each step of a pass.
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "bounds/column/dive.hpp"
+#include "support/column_setup.hpp"
+#include "support/enumeration.hpp"
+
+namespace graphl0::detail {
+namespace {
+
+TEST_CASE("a column's products are those of S - diag(delta), for any prefix of its rows") {
+  Random random(0);
+  Instance instance = draw_instance(random, 800, false, 4);
+  instance.forbidden = {{0, 7}};
+  instance.forced.clear();
+  const std::vector<double> zeros(instance.p);
+  const Extraction extraction{-0.1, {1, 2, 400}, {0.3, 0.2, 0.5}};
+  for (const int state : {0, 1, 2, 3}) {
+    Switches switches;
+    switches.forces_sample_state = state / 2 == 1;
+    switches.caches_blocks = state % 2 == 1;
+    const Workbench bench(instance, switches);
+    ColumnRows rows(bench.problem, 0, {zeros, zeros, zeros}, extraction, {1, {}, {}},
+                    bench.context);
+    const std::vector<int> support{0, 3, 5, 14};
+    const std::vector<double> values{0.5, -1, 2, 0.25};
+    for (const int end : {16, 200, 800, 24}) {
+      std::vector<double> products(end, 7.0);
+      rows.multiply(support, values, end, products.data());
+      for (int row = 0; row < std::min(end, rows.size()); ++row) {
+        long double expected = 0;
+        for (Index k = 0; k < length(support); ++k) {
+          const double entry = instance.s(rows[row].variable, rows[support[k]].variable);
+          expected += values[k] * (row == support[k] ? entry - rows[row].delta : entry);
+        }
+        REQUIRE(products[row] == doctest::Approx(expected).epsilon(1e-10));
+      }
+    }
+  }
+}
+
+Extraction draw_tailored(Random& random, const ColumnSetup& setup, int i) {
+  const Instance& instance = setup.instance;
+  std::vector<Need> needs;
+  for (int j = 0; j < instance.p; ++j) {
+    const double unit = std::sqrt(instance.variance(i) * instance.variance(j));
+    if (j != i) needs.push_back({j, unit * random.normal(), instance.l0 * random.uniform()});
+  }
+  const double over_t = instance.variance(i) * random.uniform(0.05, 1);
+  return setup.extractor->tailor(needs, over_t, setup.bench.context);
+}
+
+/// Whether S - stretch diag(delta) is positive definite. Only what is taken out is stretched.
+bool leaves_definite(const Instance& instance, const Extraction& extraction, double stretch) {
+  const int p = instance.p;
+  const double lent = std::max(-extraction.everywhere, 0.0);
+  std::vector<double> shares(p, extraction.everywhere + lent);
+  for (Index k = 0; k < length(extraction.rows); ++k) {
+    shares[extraction.rows[k]] += extraction.more[k];
+  }
+  std::vector<long double> rest = instance.covariance;
+  for (int j = 0; j < p; ++j) rest[j * p + j] *= 1.0L + lent - stretch * shares[j];
+  return factorize(rest, p);
+}
+
+TEST_CASE("an extraction leaves S positive definite and every ridge positive, with little spare") {
+  for_each_seed(100, [](Random& random) {
+    const ColumnSetup setup(random, random.pick({2, 4, 9, 25, 40}));
+    const Instance& instance = setup.instance;
+    INFO(instance.describe());
+    if (!setup.extractor) return;
+    const int i = random.integer(0, instance.p - 1);
+    for (const Extraction& extraction :
+         {setup.extractor->uniform(), draw_tailored(random, setup, i)}) {
+      if (extraction.empty()) continue;
+      CHECK(leaves_definite(instance, extraction, 1));
+      CHECK_FALSE(leaves_definite(instance, extraction, 3));
+      for (int j = 0; j < instance.p; ++j) {
+        const double delta = extraction.everywhere * instance.variance(j);
+        CHECK(instance.l2 / 2 + delta * instance.variance(i) >= 0);
+      }
+    }
+  });
+}
+
+TEST_CASE("the limits on the diagonal keep the optimum") {
+  for_each_seed(40, [](Random& random) {
+    Instance instance = draw_instance(random, random.integer(2, 4));
+    INFO(instance.describe());
+    if (instance.n <= instance.p) return;
+    instance.l2 = 0;
+    instance.big_m = kInfinity;
+    const Workbench bench(instance, draw_switches(random));
+    const auto extractor = Extractor::build(bench.problem, instance.n - 1, bench.context);
+    REQUIRE(extractor);
+    const Minimum optimum = whole_minimum(instance);
+    const std::vector<double> least_over_t = extractor->least_over_t(optimum.value);
+    for (int i = 0; i < instance.p; ++i) {
+      CHECK(least_over_t[i] > 0);
+      CHECK(least_over_t[i] <= 1 / optimum.diagonal[i]);
+    }
+  });
+}
+
+/// The best column on one support.
+struct Candidate {
+  unsigned rows = 0;  ///< One bit for each.
+  double over_t = 0;
+  double value = 0;
+};
+
+/// Cheapest first.
+std::vector<Candidate> all_candidates(const ColumnSetup& setup, const ColumnRows& rows, int i,
+                                      const Multipliers::Row& multipliers) {
+  std::vector<Candidate> candidates;
+  for (unsigned support = 0; support < 1U << rows.size(); ++support) {
+    std::vector<Fixing> fixings;
+    for (int row = 0; row < rows.size(); ++row) {
+      const bool is_in = (support >> row & 1U) != 0;
+      if (rows[row].is_included && !is_in) break;
+      fixings.push_back(
+          {Pair::of(i, rows[row].variable), is_in ? PairState::included : PairState::excluded});
+    }
+    if (count_of(fixings) < rows.size()) continue;
+    const Minimum best = column_minimum(setup.instance, fixings, i, multipliers.mu, multipliers.rho,
+                                        setup.least_over_t[i]);
+    candidates.push_back({support, 1 / best.diagonal[0], best.value});
+  }
+  std::sort(candidates.begin(), candidates.end(),
+            [](const Candidate& a, const Candidate& b) { return a.value < b.value; });
+  return candidates;
+}
+
+bool holds(const ColumnNode& node, const Candidate& candidate) {
+  unsigned allowed = 0;
+  unsigned required = 0;
+  for (const LiveRow& live : node.live) {
+    allowed |= 1U << live.row;
+    if (live.is_one) required |= 1U << live.row;
+  }
+  return (candidate.rows & ~allowed) == 0 && (required & ~candidate.rows) == 0 &&
+         candidate.over_t >= node.least_over_t * (1 - 1e-12) &&
+         candidate.over_t <= node.most_over_t * (1 + 1e-12) &&
+         node.bound <= candidate.value + rounding_at(candidate.value);
+}
+
+// A search soon finds the best solution, which then hides whatever it wrongly cuts off. So this
+// follows every solution, and tells the search of one too good to be replaced.
+TEST_CASE("no step of a pass loses a solution that is below its target") {
+  for_each_seed(200, [](Random& random) {
+    const ColumnSetup setup(random, random.integer(2, 8));
+    INFO(setup.instance.describe());
+    const Workbench& bench = setup.bench;
+    const int i = random.integer(0, setup.instance.p - 1);
+    const Multipliers::Row multipliers =
+        Multipliers(bench.problem.covariance, setup.anchor, setup.draw_shifts(random, 1)).row(i);
+    const ColumnPoint start = ColumnPoint::of(*setup.anchor, i);
+    ColumnRows rows(bench.problem, i, multipliers,
+                    setup.extractor ? draw_tailored(random, setup, i) : Extraction(), start,
+                    bench.context);
+    std::vector<Candidate> left = all_candidates(setup, rows, i, multipliers);
+    left.resize(random.integer(1, std::min(count_of(left), 12)));
+
+    ColumnBest unbeatable{start, -kInfinity};
+    Diver diver(rows, unbeatable, 1e-12, bench.context);
+    const double target = left.back().value + 1e-6 * (1 + std::abs(left.back().value));
+    Pass pass{target, kInfinity, {diver.root(start, setup.least_over_t[i])}};
+    for (int steps = 0; steps < 100 && !left.empty(); ++steps) {
+      const ColumnNode before = pass.open.back();
+      pass.closed = kInfinity;
+      diver.step(pass);
+      std::vector<Candidate> still_open;
+      for (const Candidate& candidate : left) {
+        if (std::any_of(pass.open.begin(), pass.open.end(),
+                        [&](const ColumnNode& node) { return holds(node, candidate); })) {
+          still_open.push_back(candidate);
+          continue;
+        }
+        REQUIRE(holds(before, candidate));
+        REQUIRE(pass.closed <= candidate.value + rounding_at(candidate.value));
+      }
+      left = still_open;
+    }
+  });
+}
+
+}  // namespace
+}  // namespace graphl0::detail

@@ -71,7 +71,12 @@ def synthetic_path(session: Session, full_p: int) -> Iterator[Target]:
     runs = session.paths[f"p = {p:,}, n = {n:,}"] = _ours(session, instance)
     penalties = _matching_penalties(p, n)
     for tool in _available(session):
+        if tool in session.too_slow:
+            report.skip(f"{tool} at p = {p:,}", "it passed --time-cap on fewer variables.")
+            continue
         runs[tool] = session.peer(probes.run_peer, instance, tool=tool, penalties=penalties)
+        if runs[tool].get("is_capped"):
+            session.too_slow.add(tool)
 
     ours = runs[TWO_THREADS]
     yield grams(work, ours, runs[GRAM], 30 if full_p == 1000 else 15)

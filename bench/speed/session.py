@@ -36,6 +36,7 @@ class Session:
         self.tools: list[str] = arguments.peers
         self.time_cap: float = arguments.time_cap or (10 if arguments.quick else 120)
         self.paths: dict[str, dict[str, Record]] = {}  # By instance, then by tool.
+        self.too_slow: set[str] = set()
         self._seed: int = arguments.seed
         self._folder: Path = arguments.results / "instances"
         self._store = Store.from_arguments(arguments, "speed")

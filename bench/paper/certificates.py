@@ -66,6 +66,8 @@ def time_or_gap(runs: Sequence[Record]) -> str:
     reached = sum(run["is_certified"] for run in runs)
     if reached == len(runs):
         return f"{_mean(runs, 'seconds')} s"
+    if max(run["gap"] for run in runs) >= 1:
+        return "no useful bound"
     return f"({_mean(runs, 'gap', 100)}%{f'; {reached} reached 1%' if reached else ''})"
 
 

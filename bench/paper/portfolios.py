@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import hashlib
 import math
+import statistics
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
@@ -14,7 +15,7 @@ from sklearn.covariance import ledoit_wolf
 
 import graphl0
 from bench import peers
-from bench.harness import report
+from bench.harness import measure, report
 from bench.harness.store import Record
 from bench.instances import Array
 from bench.paper import market, protocol, tuning
@@ -64,10 +65,13 @@ def _estimate(method: str, train: Array, validation: Array, limit: float) -> tup
 
 def _invest(returns: Array, method: str, seed: int | None, cpu_seconds: float = 0) -> Record:
     train, validation, test = market.split(returns, seed)
-    covariance, details = _estimate(method, train, validation, cpu_seconds)
+    seconds, (covariance, details) = measure.timed(
+        lambda: _estimate(method, train, validation, cpu_seconds)
+    )
     daily = 100 * test @ portfolio.min_variance(covariance)
     periods = np.array_split(daily, _BLOCKS if seed is None else 1)
     return details | {
+        "seconds": seconds,
         "returns": [period.mean() * market.TRADING_DAYS for period in periods],
         "risks": [period.std(ddof=1) * math.sqrt(market.TRADING_DAYS) for period in periods],
     }
@@ -81,7 +85,7 @@ def _once(
     digest = hashlib.sha256(returns.tobytes()).hexdigest()[:8]
     name = f"{owner} {work.__name__.lstrip('_')} stocks={returns.shape[1]} data={digest}"
     compute = functools.partial(work, returns)
-    return lab.once(name, compute, is_timed=False, method=method, **options)
+    return lab.once(name, compute, is_timed=work is _invest, method=method, **options)
 
 
 def _compare(lab: Lab, returns: Array, methods: Sequence[str], seeds: Sequence[int | None]) -> str:
@@ -109,16 +113,11 @@ def _compare(lab: Lab, returns: Array, methods: Sequence[str], seeds: Sequence[i
                 report.plus_minus(pooled(method, "risks").tolist(), 4),
                 "" if method == _SAMPLE else excess(method, "risks"),
                 report.plus_minus(counts) if counts else "",
+                report.number(statistics.median(record["seconds"] for record in records), 2),
             ]
         )
-    header = [
-        "method",
-        "return, %",
-        "less the sample's",
-        "risk, %",
-        "less the sample's",
-        "nonzeros",
-    ]
+    paired = "less the sample's"
+    header = ["method", "return, %", paired, "risk, %", paired, "nonzeros", "seconds"]
     ours = runs[DEFAULT] + runs[SOLVE]
     return (
         f"{report.table(header, rows)}\n\nOur best estimate was not positive definite in "

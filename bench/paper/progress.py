@@ -6,6 +6,7 @@ import itertools
 import math
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 import graphl0
 from bench import instances
@@ -44,18 +45,21 @@ def bounds(lab: Lab) -> None:
             }
             tree = runs[PAPER_ALGORITHM]
             for field, colour in (("objective", COLOURS[-1]), ("lower_bound", COLOURS[3])):
-                by_depth.plot(
-                    tree["depth"], tree[field], color=colour, label=field.replace("_", " ")
-                )
+                latest = dict(zip(tree["depth"], tree[field], strict=True))
+                label = field.replace("_", " ")
+                by_depth.plot(list(latest), list(latest.values()), "o-", color=colour, label=label)
             by_depth.set(title=f"p = {p}, paper's algorithm", xlabel="depth", ylabel="F")
             for (name, run), colour in zip(runs.items(), (COLOURS[2], COLOURS[0]), strict=True):
                 gaps = 100 * (1 - np.divide(run["lower_bound"], run["objective"]))
                 by_time.step(run["elapsed"], gaps, where="post", color=colour, label=name)
             by_time.set(title=f"p = {p}", xlabel="seconds", ylabel="gap, %", xscale="log")
-            by_time.set_ylim(bottom=0)
+            by_time.set_yscale("log")
+            by_depth.xaxis.set_major_locator(MaxNLocator(integer=True))
             ends = [f"{run['gap']:.3%} at {run['elapsed'][-1]:.2g} s" for run in runs.values()]
-            rows.append([p, max(tree["depth"]), *ends])
-    lab.publish("bounds", report.table(["p", "depth reached", *ALGORITHMS], rows))
+            root = np.flatnonzero(np.equal(tree["depth"], 0))[-1]
+            root_gap = 1 - tree["lower_bound"][root] / tree["objective"][root]
+            rows.append([p, f"{root_gap:.3%}", max(tree["depth"]), *ends])
+    lab.publish("bounds", report.table(["p", "root gap", "depth reached", *ALGORITHMS], rows))
 
 
 def cyclic_descent(covariance: Array, l0: float, l2: float, sweeps: int) -> list[float]:

@@ -104,6 +104,58 @@ TEST_CASE("the limits on the diagonal keep the optimum") {
   });
 }
 
+/// One column of a setup, under random multipliers and a random extraction, ready for a search.
+struct LaidOutColumn {
+  LaidOutColumn(Random& random, const ColumnSetup& its_setup, bool extracts)
+      : setup(its_setup),
+        i(random.integer(0, setup.instance.p - 1)),
+        multipliers(
+            Multipliers(setup.bench.problem.covariance, setup.anchor, setup.draw_shifts(random, 1))
+                .row(i)),
+        unbeatable{ColumnPoint::of(*setup.anchor, i), -kInfinity},
+        rows(setup.bench.problem, i, multipliers,
+             extracts && setup.extractor ? draw_tailored(random, setup, i) : Extraction(),
+             unbeatable.point, setup.bench.context),
+        diver(rows, unbeatable, 1e-12, setup.bench.context) {}
+
+  [[nodiscard]] Pass begin_pass(double target) {
+    return {target, kInfinity, {diver.root(unbeatable.point, setup.least_over_t[i])}};
+  }
+  [[nodiscard]] Minimum minimum(const std::vector<Fixing>& fixings, double least_over_t = 0,
+                                double most_over_t = kInfinity) const {
+    return column_minimum(setup.instance, fixings, i, multipliers.mu, multipliers.rho,
+                          std::max(least_over_t, setup.least_over_t[i]), most_over_t);
+  }
+
+  const ColumnSetup& setup;
+  int i;
+  Multipliers::Row multipliers;
+  ColumnBest unbeatable;  ///< So that no solution lowers a target.
+  ColumnRows rows;
+  Diver diver;
+};
+
+TEST_CASE("a node cuts off only values of t at which it cannot beat its target") {
+  for_each_seed(100, [](Random& random) {
+    ColumnSetup setup(random, random.integer(2, 8));
+    INFO(setup.instance.describe());
+    std::vector<Fixing>& fixings = setup.bench.problem.fixings;
+    fixings = draw_fixings(random, setup.instance, random.pick({0.5, 1.0}));
+    LaidOutColumn column(random, setup, true);
+    const double target = column.minimum(fixings).value + random.log_uniform(1e-5, 1);
+    Pass pass = column.begin_pass(target);
+    const ColumnNode whole = pass.open.back();
+    column.diver.solve_root(pass);
+    const ColumnNode& kept = pass.open.back();
+    if (kept.least_over_t > whole.least_over_t) {
+      CHECK(column.minimum(fixings, 0, kept.least_over_t).value >= target - rounding_at(target));
+    }
+    if (kept.most_over_t < whole.most_over_t) {
+      CHECK(column.minimum(fixings, kept.most_over_t).value >= target - rounding_at(target));
+    }
+  });
+}
+
 /// The best column on one support.
 struct Candidate {
   unsigned rows = 0;  ///< One bit for each.
@@ -112,20 +164,19 @@ struct Candidate {
 };
 
 /// Cheapest first.
-std::vector<Candidate> all_candidates(const ColumnSetup& setup, const ColumnRows& rows, int i,
-                                      const Multipliers::Row& multipliers) {
+std::vector<Candidate> all_candidates(const LaidOutColumn& column) {
+  const ColumnRows& rows = column.rows;
   std::vector<Candidate> candidates;
   for (unsigned support = 0; support < 1U << rows.size(); ++support) {
     std::vector<Fixing> fixings;
     for (int row = 0; row < rows.size(); ++row) {
       const bool is_in = (support >> row & 1U) != 0;
       if (rows[row].is_included && !is_in) break;
-      fixings.push_back(
-          {Pair::of(i, rows[row].variable), is_in ? PairState::included : PairState::excluded});
+      fixings.push_back({Pair::of(column.i, rows[row].variable),
+                         is_in ? PairState::included : PairState::excluded});
     }
     if (count_of(fixings) < rows.size()) continue;
-    const Minimum best = column_minimum(setup.instance, fixings, i, multipliers.mu, multipliers.rho,
-                                        setup.least_over_t[i]);
+    const Minimum best = column.minimum(fixings);
     candidates.push_back({support, 1 / best.diagonal[0], best.value});
   }
   std::sort(candidates.begin(), candidates.end(),
@@ -147,30 +198,24 @@ bool holds(const ColumnNode& node, const Candidate& candidate) {
 }
 
 // A search soon finds the best solution, which then hides whatever it wrongly cuts off. So this
-// follows every solution, and tells the search of one too good to be replaced.
+// follows every solution.
 TEST_CASE("no step of a pass loses a solution that is below its target") {
-  for_each_seed(200, [](Random& random) {
+  for_each_seed(300, [](Random& random) {
     const ColumnSetup setup(random, random.integer(2, 8));
     INFO(setup.instance.describe());
-    const Workbench& bench = setup.bench;
-    const int i = random.integer(0, setup.instance.p - 1);
-    const Multipliers::Row multipliers =
-        Multipliers(bench.problem.covariance, setup.anchor, setup.draw_shifts(random, 1)).row(i);
-    const ColumnPoint start = ColumnPoint::of(*setup.anchor, i);
-    ColumnRows rows(bench.problem, i, multipliers,
-                    setup.extractor ? draw_tailored(random, setup, i) : Extraction(), start,
-                    bench.context);
-    std::vector<Candidate> left = all_candidates(setup, rows, i, multipliers);
+    LaidOutColumn column(random, setup, random.chance(0.7));
+    const bool can_close = setup.instance.is_well_conditioned() &&
+                           setup.instance.has_ridge_or_limit() && !column.rows.has_extraction();
+    std::vector<Candidate> left = all_candidates(column);
     left.resize(random.integer(1, std::min(count_of(left), 12)));
-
-    ColumnBest unbeatable{start, -kInfinity};
-    Diver diver(rows, unbeatable, 1e-12, bench.context);
-    const double target = left.back().value + 1e-6 * (1 + std::abs(left.back().value));
-    Pass pass{target, kInfinity, {diver.root(start, setup.least_over_t[i])}};
+    Pass pass = column.begin_pass(left.back().value + 1e-6 * (1 + std::abs(left.back().value)));
     for (int steps = 0; steps < 100 && !left.empty(); ++steps) {
       const ColumnNode before = pass.open.back();
       pass.closed = kInfinity;
-      diver.step(pass);
+      column.diver.step(pass);
+      // With no chords to loosen it, a bound is close to a solution by the time it is given up.
+      const double cheapest = left.front().value;
+      if (can_close) CHECK(pass.closed >= cheapest - 1e-4 * (1 + std::abs(cheapest)));
       std::vector<Candidate> still_open;
       for (const Candidate& candidate : left) {
         if (std::any_of(pass.open.begin(), pass.open.end(),

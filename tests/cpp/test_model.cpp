@@ -102,6 +102,12 @@ TEST_CASE("each conjugate is the numerical maximum") {
   });
 }
 
+TEST_CASE("a negative ridge gains most at the limit") {
+  CHECK(ridge_gain(-3, -0.5, 2) == 8);
+  CHECK(ridge_gain(0, -0.5, 2) == 2);
+  CHECK(ridge_gain(0, -0.5, kInfinity) == kInfinity);
+}
+
 TEST_CASE("psi has the value of its definition, and no penalty allows more than the limit") {
   for_each_price([](const Price& price, double, double b) {
     const double x = std::clamp(b, -price.limit, price.limit);

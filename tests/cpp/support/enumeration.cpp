@@ -32,10 +32,10 @@ class Program {
  public:
   explicit Program(const Instance& instance) : instance_(instance) {}
 
-  void add_column(int i, Real largest_t) {
+  void add_column(int i, Real least_t, Real largest_t) {
     columns_.push_back({{count_of(start_), i}});
-    const Real t = 1 / instance_.s(i, i);
-    start_.push_back({std::min(t, largest_t), std::min(t, largest_t) / 1000, largest_t});
+    const Real t = std::clamp(1 / instance_.s(i, i), least_t, largest_t);
+    start_.push_back({t, std::max(least_t, t / 1000), largest_t});
   }
 
   /// `places` holds the position of each column that uses the entry, and its row there.
@@ -193,7 +193,7 @@ class Program {
 
 Minimum whole_minimum(const Instance& instance, const std::vector<Fixing>& fixings) {
   Program program(instance);
-  for (int i = 0; i < instance.p; ++i) program.add_column(i, kInfinity);
+  for (int i = 0; i < instance.p; ++i) program.add_column(i, 0, kInfinity);
   for (const Pair& pair : instance.pairs()) {
     program.add_entry({{pair.i, pair.j}, {pair.j, pair.i}}, instance.state(pair, fixings),
                       instance.cost(pair), instance.l2, 0);
@@ -203,9 +203,9 @@ Minimum whole_minimum(const Instance& instance, const std::vector<Fixing>& fixin
 
 Minimum column_minimum(const Instance& instance, const std::vector<Fixing>& fixings, int i,
                        const std::vector<double>& mu, const std::vector<double>& rho,
-                       double least_over_t) {
+                       double least_over_t, double most_over_t) {
   Program program(instance);
-  program.add_column(i, least_over_t > 0 ? 1 / least_over_t : kInfinity);
+  program.add_column(i, 1 / most_over_t, least_over_t > 0 ? 1 / least_over_t : kInfinity);
   for (int j = 0; j < instance.p; ++j) {
     if (j == i) continue;
     const Pair pair = Pair::of(i, j);

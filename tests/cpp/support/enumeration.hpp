@@ -17,10 +17,10 @@ struct Minimum {
 /// Of F, over the matrices that obey the prior and `fixings`.
 Minimum whole_minimum(const Instance& instance, const std::vector<Fixing>& fixings = {});
 
-/// Of column i's problem under the multipliers `mu` and `rho`, with 1 / t at least `least_over_t`.
+/// Of column i's problem under the multipliers `mu` and `rho`, with 1 / t in the given range.
 Minimum column_minimum(const Instance& instance, const std::vector<Fixing>& fixings, int i,
                        const std::vector<double>& mu, const std::vector<double>& rho,
-                       double least_over_t);
+                       double least_over_t, double most_over_t = kInfinity);
 
 /// F at a dense p x p matrix, or infinity if that is not feasible.
 double objective_at(const Instance& instance, const double* theta);

@@ -41,7 +41,8 @@ def test_every_public_name_has_an_example(name):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/guide.md", "docs/solver.md", "docs/file-format.md"]
+    "page",
+    ["README.md", "docs/guide.md", "docs/solver.md", "docs/file-format.md", "docs/portfolio.md"],
 )
 def test_the_python_blocks_of_a_page_run(page, tmp_path, monkeypatch):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)

@@ -156,6 +156,8 @@ TEST_CASE("a node cuts off only values of t at which it cannot beat its target")
   });
 }
 
+unsigned bit(int row) { return 1U << static_cast<unsigned>(row); }
+
 /// The best column on one support.
 struct Candidate {
   unsigned rows = 0;  ///< One bit for each.
@@ -167,10 +169,10 @@ struct Candidate {
 std::vector<Candidate> all_candidates(const LaidOutColumn& column) {
   const ColumnRows& rows = column.rows;
   std::vector<Candidate> candidates;
-  for (unsigned support = 0; support < 1U << rows.size(); ++support) {
+  for (unsigned support = 0; support < bit(rows.size()); ++support) {
     std::vector<Fixing> fixings;
     for (int row = 0; row < rows.size(); ++row) {
-      const bool is_in = (support >> row & 1U) != 0;
+      const bool is_in = (support & bit(row)) != 0;
       if (rows[row].is_included && !is_in) break;
       fixings.push_back({Pair::of(column.i, rows[row].variable),
                          is_in ? PairState::included : PairState::excluded});
@@ -188,8 +190,8 @@ bool holds(const ColumnNode& node, const Candidate& candidate) {
   unsigned allowed = 0;
   unsigned required = 0;
   for (const LiveRow& live : node.live) {
-    allowed |= 1U << live.row;
-    if (live.is_one) required |= 1U << live.row;
+    allowed |= bit(live.row);
+    if (live.is_one) required |= bit(live.row);
   }
   return (candidate.rows & ~allowed) == 0 && (required & ~candidate.rows) == 0 &&
          candidate.over_t >= node.least_over_t * (1 - 1e-12) &&

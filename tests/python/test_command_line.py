@@ -30,7 +30,8 @@ def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 
     def run(flags="", frame=FRAME):
-        frame.to_csv("table.csv", index=False)
+        with np.errstate(invalid="ignore"):  # NumPy 1.24 warns when pandas writes a NaN.
+            frame.to_csv("table.csv", index=False)
         status = main(["fit", "table.csv", *flags.split()])
         return status, *capsys.readouterr()
 

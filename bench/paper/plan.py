@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Plan:
-    """The defaults take about an hour of one core. Limits are in seconds."""
+    """The defaults take about 40 minutes of one core. Limits are in seconds."""
 
     # Tables 1 and 2, with the root and node tables.
-    path_p: tuple[int, ...] = (100, 250, 500, 1000, 2500)
-    tuned_p: tuple[int, ...] = (100, 250, 500, 1000, 2500)
-    fixed_p: tuple[int, ...] = (100, 250, 500, 1000, 2500, 5000)
+    path_p: tuple[int, ...] = (100, 250, 500, 1000)
+    tuned_p: tuple[int, ...] = (100, 250, 500, 1000)
+    fixed_p: tuple[int, ...] = (100, 250, 500, 1000)
     timing_n: tuple[int, ...] = (500, 1000)
     seeds: int = 3  # Up to p = 1000; one beyond.
     solve_limit: float = 3.0  # Up to p = 500; it then grows with p.
@@ -26,7 +26,7 @@ class Plan:
     depth_p: tuple[int, ...] = (50, 100)
     depth_limit: float = 10.0
     descent_p: int = 40
-    shrinkage_seeds: int = 3
+    shrinkage_seeds: int = 2
     # SCIP.
     scip_exact_p: tuple[int, ...] = (5, 6, 7, 8)
     scip_gap_p: tuple[int, ...] = (10, 20, 50)
@@ -34,16 +34,16 @@ class Plan:
     # Accuracy against n.
     accuracy_p: int = 200
     accuracy_n: tuple[int, ...] = (50, 100, 200, 300)
-    accuracy_seeds: int = 5
-    clime_seeds: int = 2
+    accuracy_seeds: int = 2
+    clime_seeds: int = 1
     certify_limit: float = 1.0  # Of CPU time.
     large_p: int = 3000
-    large_n: tuple[int, ...] = (500, 1000)
-    large_seeds: int = 2
+    large_n: tuple[int, ...] = (1000,)
+    large_seeds: int = 1
     # Portfolios.
     top_stocks: int = 100
     top_splits: int = 20
-    all_splits: int = 10
+    all_splits: int = 3
     frontier_fits: tuple[int, int] = (9, 4)  # Of l0 and of l2. A peer gets their product.
     frontier_floors: int = 12
 

@@ -4,7 +4,6 @@
 //   template <class Wire, class Self> static void members(Wire& wire, Self& self);
 #pragma once
 
-#include <cstring>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -82,7 +81,7 @@ class Reader {
   void take_array(T* values, Index count) {
     if constexpr (std::is_trivially_copyable_v<T>) {
       require(count, sizeof(T));
-      if (count > 0) std::memcpy(values, left_.data(), count * sizeof(T));
+      if (count > 0) left_.copy(reinterpret_cast<char*>(values), count * sizeof(T));
       left_.remove_prefix(count * sizeof(T));
     } else {
       for (Index k = 0; k < count; ++k) T::members(*this, values[k]);

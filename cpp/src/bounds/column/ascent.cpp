@@ -106,6 +106,7 @@ int Ascent::cache(int i, const ColumnPoint& point) {
 
 void Ascent::add_column(int i, const ColumnPoint& point) {
   std::vector<int> support;
+  support.reserve(point.rows.size());
   for (const int j : point.rows) support.push_back(link_between(i, j));
   if (!columns_[i].mixture.has(support)) correct_column(i, point);
 }

@@ -160,11 +160,11 @@ bool Diver::split_on_t(Pass& pass) {
   const double end = dual_.is_weakest_at_larger_t() ? node.least_over_t : node.most_over_t;
   if (std::abs(end / node.over_t - 1) < 1e-7 || node.over_t < 1e-14 * variance) return false;
   const double cut = std::max(std::sqrt(end * node.over_t), node.over_t / 4);
-  ColumnNode far = node;
+  ColumnNode outer = node;
   (end < cut ? node.least_over_t : node.most_over_t) = cut;
-  (end < cut ? far.most_over_t : far.least_over_t) = cut;
-  far.over_t = cut;
-  pass.open.push_back(std::move(far));
+  (end < cut ? outer.most_over_t : outer.least_over_t) = cut;
+  outer.over_t = cut;
+  pass.open.push_back(std::move(outer));
   return true;
 }
 

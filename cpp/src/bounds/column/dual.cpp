@@ -155,13 +155,14 @@ double ColumnDual::narrow(ColumnNode& node, double target) const {
     // In log t the bound is close to a parabola of curvature 1.
     double reach = 1.1 * (std::sqrt(2 * std::max(target + allowance_ - least_.at(side), 0.0)) +
                           std::sqrt(2 * std::max(at_middle - least_.at(side), 0.0)));
-    for (int attempt = 0; attempt < 4 && reach < 30; ++attempt, reach *= 1.4) {
+    for (int attempt = 0; attempt < 4 && reach < 30; ++attempt) {
       const double cut = middle * std::exp(side == 0 ? -reach : reach);
       if (side == 0 ? cut <= end : cut >= end) break;
       if (least_between(side, std::min(cut, end), std::max(cut, end)) - allowance_ >= target) {
         end = cut;
         break;
       }
+      reach *= 1.4;
     }
   }
   return width > 0 ? (node.most_over_t - node.least_over_t) / width : 1;

@@ -16,8 +16,14 @@ namespace graphl0::detail {
 namespace {
 
 constexpr double kLentShare = 0.45;
-constexpr int kMostRows = 256;
-constexpr int kTailoringRounds = 4;
+
+struct Tailoring {
+  int most_rows;
+  int rounds;
+};
+
+/// With thousands of columns each gets little time, and a rough fit leaves more of it for the tree.
+Tailoring tailoring_for(int p) { return p > 2000 ? Tailoring{192, 2} : Tailoring{256, 4}; }
 
 /// Covers the backward error of a Cholesky factorisation, and the rounding in C itself.
 double factor_error(const Covariance& covariance) {
@@ -183,8 +189,9 @@ bool Extractor::is_safe(const Buffer<double>& block, const std::vector<double>& 
 }
 
 Index Extractor::tailoring_work(Index fractional_rows) const {
-  const Index size = std::min<Index>({3 * fractional_rows + 8, kMostRows, covariance_->p});
-  return kTailoringRounds * size * size * (40 + size / 4);
+  const auto [most_rows, rounds] = tailoring_for(covariance_->p);
+  const Index size = std::min<Index>({3 * fractional_rows + 8, most_rows, covariance_->p});
+  return rounds * size * size * (40 + size / 4);
 }
 
 Extraction Extractor::tailor(const std::vector<Need>& all, double over_t,
@@ -193,23 +200,24 @@ Extraction Extractor::tailor(const std::vector<Need>& all, double over_t,
     return Price{need.cost,
                  ridge_ + (share - lent_) * covariance_->variance[need.variable] * over_t, limit_};
   };
-  std::vector<std::pair<double, int>> near;
+  const auto [most_rows, rounds] = tailoring_for(covariance_->p);
+  std::vector<std::pair<double, int>> nearest;
   for (int k = 0; k < count_of(all); ++k) {
     const double nearness =
         std::abs(all[k].gradient) / Perspective{price(all[k], uniform_share_ / 100)}.slope();
-    if (nearness > 0.6) near.emplace_back(-nearness, k);
+    if (nearness > 0.6) nearest.emplace_back(-nearness, k);
   }
-  std::sort(near.begin(), near.end());
+  std::sort(nearest.begin(), nearest.end());
   // A mixture of two valid extractions is valid. The uniform one serves the rows that are left out.
   double uniform_part = ridge_ == 0 && limit_ == kInfinity ? 0.1 : 0;
-  if (count_of(near) > kMostRows) {
-    if (lent_ == 0 && -near[kMostRows].first > 1.2) uniform_part = 0.7;
-    near.resize(kMostRows);
+  if (count_of(nearest) > most_rows) {
+    if (lent_ == 0 && -nearest[most_rows].first > 1.2) uniform_part = 0.7;
+    nearest.resize(most_rows);
   }
-  if (near.empty()) return uniform();
+  if (nearest.empty()) return uniform();
   std::vector<Need> needs;
-  needs.reserve(near.size());
-  for (const auto& [rank, k] : near) needs.push_back(all[k]);
+  needs.reserve(nearest.size());
+  for (const auto& [rank, k] : nearest) needs.push_back(all[k]);
 
   const int size = count_of(needs);
   Extraction extraction{uniform_part * uniform_share_ - lent_, {}, std::vector<double>(size)};
@@ -223,10 +231,10 @@ Extraction Extractor::tailor(const std::vector<Need>& all, double over_t,
     shares[j] = 1 / inverse(needs[j].variable, needs[j].variable);
   }
   // At the best shares, each one's benefit is in the same proportion to its pressure.
-  for (int round = 0; round < kTailoringRounds; ++round) {
+  for (int round = 0; round < rounds; ++round) {
     context.monitor.check();
     // A low power is cheap and takes long steps; a high one sees the very top.
-    const int squarings = std::max(round, 1);
+    const int squarings = rounds > 2 ? std::max(round, 1) : round + 1;
     const std::vector<float> pressure = pressures(block, shares, squarings, context);
     std::vector<double> gain(size);
     double total_gain = 1e-300;

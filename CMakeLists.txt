@@ -26,7 +26,7 @@ function(graphl0_configure target)
   target_compile_features(${target} PUBLIC cxx_std_17)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF
-                        CXX_VISIBILITY_PRESET hidden)
+                        CXX_VISIBILITY_PRESET hidden UNITY_BUILD OFF)
   if(MSVC)
     target_compile_options(${target} PRIVATE /W3 /utf-8 /permissive- /bigobj /fp:precise
                            $<$<BOOL:${GRAPHL0_WERROR}>:/WX>)

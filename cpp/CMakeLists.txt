@@ -9,7 +9,7 @@ target_link_libraries(graphl0 PUBLIC Eigen3::Eigen PRIVATE Threads::Threads)
 
 # Parsing Eigen takes most of a file's time, so under CMAKE_UNITY_BUILD each folder is one unit.
 # The kernels stay apart, since blas.cpp renames Eigen.
-set_target_properties(graphl0 PROPERTIES UNITY_BUILD_MODE GROUP)
+set_target_properties(graphl0 PROPERTIES UNITY_BUILD "${CMAKE_UNITY_BUILD}" UNITY_BUILD_MODE GROUP)
 if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   target_compile_options(graphl0 PRIVATE -Wno-subobject-linkage)  # It takes the files for headers.
 endif()

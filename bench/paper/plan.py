@@ -68,6 +68,7 @@ QUICK = Plan(
     timing_n=(200,),
     seeds=2,
     solve_limit=0.1,
+    dense_p=0,  # The peers would each start a process, which takes seconds.
     big_m_p=15,
     l2_p=15,
     depth_p=(15,),

@@ -95,3 +95,12 @@ def test_a_path_warns_once_of_a_touched_limit():
     with pytest.warns(UserWarning, match="big_m=0.1") as caught:
         graphl0.fit_path(TRAIN, l0=[0.02, 0.01], l2=[0.01], big_m=0.1)
     assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_the_default_grid_stops_before_noise_floods_a_wide_graph():
+    p, n = 1500, 200
+    noise = np.random.default_rng(0).normal(size=(n, p))
+    last = graphl0.fit_path(noise, l2=1.5, config=graphl0.FitConfig(local_search=False))[-1]
+    correlations = np.corrcoef(noise.T)[np.triu_indices(p, 1)]
+    entering = np.sum(4 * correlations**2 / (2 + 1.5) > last.penalty.l0)
+    assert 10 < 2 * entering / p < 60

@@ -23,6 +23,8 @@ DefaultL0::DefaultL0(const Problem& problem, std::int64_t n_samples, const Conte
     : l2_unit_(l2_unit(problem.covariance)),
       // An edge between independent variables gains about 2 chi^2 / n.
       noise_(std::max(4.0, 1.8 * std::log(problem.size())) / static_cast<double>(n_samples)),
+      // Noise alone gives each variable some 50 partners that gain this much.
+      flood_(3.6 * std::log(problem.size() / 110.0) / static_cast<double>(n_samples)),
       highest_(noise_ / 4) {
   const Covariance& covariance = problem.covariance;
   const Problem unridged{covariance, problem.rules, noise_ / 4, 0, kInfinity, {}};
@@ -39,7 +41,9 @@ std::vector<double> DefaultL0::values(double l2) const {
   constexpr int kValues = 18;
   // A ridge divides every gain by about 1 + l2 / 2, and it also makes a false edge less harmful.
   const double ridge = l2 / l2_unit_;
-  const double lowest = std::min(noise_, highest_ / 2) / (1 + ridge / 2 + std::min(ridge, 2.0));
+  const double lowest =
+      std::max(std::min(noise_, highest_ / 2) / (1 + ridge / 2 + std::min(ridge, 2.0)),
+               std::min(flood_, highest_ / 2) / (1 + ridge / 2));
   std::vector<double> values(kValues);
   for (int k = 0; k < kValues; ++k) {
     // Closer together at the low end, where the graph changes fastest.

@@ -19,7 +19,8 @@ class DefaultL0 {
 
  private:
   double l2_unit_;
-  double noise_;    // The gain of an edge that is barely more than noise, with no ridge.
+  double noise_;  // The gain of an edge that is barely more than noise, with no ridge.
+  double flood_;
   double highest_;  // No lone edge gains as much.
 };
 

@@ -22,6 +22,8 @@ from bench import instances
 from bench.harness import report
 from graphl0 import GraphL0, GraphL0CV, SolveConfig, plot
 
+_LARGE_FILE = 200_000
+
 
 def without_files() -> Iterator[tuple[str, Axes]]:
     wine = load_wine(as_frame=True).data
@@ -40,7 +42,9 @@ def stock_graph(prices: Path, sectors: Path) -> Axes:
 def save(ax: Axes, path: Path) -> None:
     assert isinstance(ax.figure, Figure)
     ax.figure.savefig(path, dpi=110, bbox_inches="tight")
-    # A palette makes the file a third of the size.
+    if path.stat().st_size < _LARGE_FILE:
+        return
+    # A palette makes the file a quarter of the size, but loses faint shading.
     with Image.open(path) as image:
         small = image.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
     small.save(path, optimize=True)

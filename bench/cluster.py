@@ -59,21 +59,29 @@ def run(data: graphl0.Data, penalty: graphl0.Penalty, gap: float, workers: int) 
         }
 
 
+def _gain(turn: list[Record]) -> float:
+    return float(turn[0]["seconds"] / turn[1]["seconds"])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.cluster", description=__doc__)
     parser.add_argument("-p", type=int, default=1000)
     parser.add_argument("-n", type=int, default=1000)
-    parser.add_argument("--gap", type=float, default=0.008)
+    parser.add_argument("--gap", type=float, default=0.011)
+    parser.add_argument("--turns", type=int, default=3, help="pairs of runs")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--write", action="store_true", help="write into docs/distributed.md")
     arguments = parser.parse_args()
     p, n = arguments.p, arguments.n
     samples = instances.synthetic(p, n, seed=arguments.seed)[0]
     penalty = graphl0.Penalty(*instances.paper_penalty(p, n))
-    runs = {
-        workers: run(graphl0.Data.from_samples(samples), penalty, arguments.gap, workers)
-        for workers in (1, 2)
-    }
+    # In turns, since a shared machine changes speed within minutes.
+    turns = [
+        [run(graphl0.Data.from_samples(samples), penalty, arguments.gap, count) for count in (1, 2)]
+        for _ in range(arguments.turns)
+    ]
+    turns.sort(key=_gain)
+    median = turns[(len(turns) - 1) // 2]
     rows = [
         (
             workers,
@@ -83,7 +91,7 @@ def main() -> None:
             number(record.get("trees", 0) / p / 1e3),
             number(record.get("terms", 0) / p / 1e3),
         )
-        for workers, record in runs.items()
+        for workers, record in enumerate(median, start=1)
     ]
     header = [
         "workers",
@@ -93,11 +101,12 @@ def main() -> None:
         "trees, kB a column",
         "multipliers, kB a column",
     ]
-    ratio = runs[1]["seconds"] / runs[2]["seconds"]
+    ratio = _gain(median)
     verdict = "meets" if ratio >= _TARGET else "**misses**"
     text = (
         f"{report.table(header, rows)}\n\nAt p = {p:,} and n = {n:,}, two workers are {ratio:.2f} "
-        f"times as fast as one, which {verdict} the target of {_TARGET}.\n"
+        f"times as fast as one, which {verdict} the target of {_TARGET}. "
+        f"That is the median of {', '.join(f'{_gain(turn):.2f}' for turn in turns)}.\n"
         f"{machine.describe('1 in each worker, and as many in the client', ['distributed'])}"
     )
     report.publish(report.DOCS / "distributed.md" if arguments.write else None, "cluster", text)

@@ -1,7 +1,8 @@
 """Time graphl0 and its peers on the same data, and judge each speed target.
 
 Each measurement runs in a fresh process, includes preparing the data, and is the least of a few
-calls. A Gram is one X.T @ X in NumPy on one thread. Peers run on one thread.
+calls. Those that are compared alternate three times, and the median counts. A Gram is one X.T @ X
+in NumPy on one thread. Peers run on one thread.
 """
 
 from __future__ import annotations

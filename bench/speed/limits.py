@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from bench import instances
@@ -68,14 +69,14 @@ def wide_solve(session: Session) -> Iterator[Target]:
 
 def threads(session: Session) -> Iterator[Target]:
     """Two threads against one."""
-    pairs = {
-        f"path, p = {session.size(p):,}": [_path(session, p, threads=count) for count in (1, 2)]
-        for p in (1000, 5000)
+    works: dict[str, Callable[..., Record]] = {
+        f"path, p = {session.size(1000):,}": partial(_path, session, 1000),
+        f"path, p = {session.size(5000):,}": partial(_path, session, 5000),
+        f"`solve` to 0.5%, p = {session.size(500)}": partial(_solve, session),
     }
-    pairs[f"`solve` to 0.5%, p = {session.size(500)}"] = [
-        _solve(session, threads=count) for count in (1, 2)
-    ]
-    for work, (one, two) in pairs.items():
+    for work, run in works.items():
+        measures = {count: partial(run, threads=count) for count in (1, 2)}
+        one, two = session.in_turns("threads", measures).values()
         ratio, is_same = one["seconds"] / two["seconds"], one["digest"] == two["digest"]
         measured = f"{ratio:.2f} times, {'identical' if is_same else 'different'}"
         if "time_limit" in one["statuses"] + two["statuses"]:
@@ -87,9 +88,13 @@ def threads(session: Session) -> Iterator[Target]:
 def small(session: Session) -> Iterator[Target]:
     """The cost of a call."""
     instance = session.synthetic(20, 200, k=4, cond=10)
-    run = session.probe("graphl0", probes.run_bootstrap, instance, threads=2)
-    measured = "{} ms, {} to {} edges".format(number(1000 * run["seconds"]), *run["edges"])
-    yield Target("`fit`, p = 20, n = 200", "under 0.3 ms a call", measured, run["seconds"] < 3e-4)
+    probe = partial(session.probe, "graphl0", probes.run_bootstrap, instance, threads=2)
+    measures = {searches: partial(probe, local_search=searches) for searches in (True, False)}
+    for searches, run in session.in_turns("small", measures).items():
+        work = "`fit`, p = 20, n = 200" + ("" if searches else ", `local_search=False`")
+        measured = "{} ms, {} to {} edges".format(number(1000 * run["seconds"]), *run["edges"])
+        is_met = run["seconds"] < 3e-4 if searches else None  # The target is for the defaults.
+        yield Target(work, "under 0.3 ms a call", measured, is_met)
 
 
 def scaling(session: Session) -> Iterator[Target]:
@@ -117,18 +122,13 @@ def scaling(session: Session) -> Iterator[Target]:
 
 def simd(session: Session) -> Iterator[Target]:
     """What the vector kernels gain on one thread. The BLAS keeps its own kernels throughout."""
-    levels = ("baseline", None)
-    pairs = {
-        f"path, p = {session.size(1000):,}": [
-            _path(session, 1000, threads=1, simd=level) for level in levels
-        ],
-        f"`fit` without S, p = {session.size(10_000):,}": [
-            _wide(session, 10_000, threads=1, simd=level) for level in levels
-        ],
-        f"`solve` to 0.5%, p = {session.size(500)}": [
-            _solve(session, threads=1, simd=level) for level in levels
-        ],
+    works: dict[str, Callable[..., Record]] = {
+        f"path, p = {session.size(1000):,}": partial(_path, session, 1000),
+        f"`fit` without S, p = {session.size(5000):,}": partial(_wide, session, 5000),
+        f"`solve` to 0.5%, p = {session.size(500)}": partial(_solve, session),
     }
-    for work, (plain, vector) in pairs.items():
+    for work, run in works.items():
+        measures = {level: partial(run, threads=1, simd=level) for level in ("baseline", None)}
+        plain, vector = session.in_turns("simd", measures).values()
         measured = f"{plain['seconds'] / vector['seconds']:.2f} times with {vector['simd']}"
         yield Target(work, "gain over `GRAPHL0_SIMD=baseline`", measured, None)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -35,12 +36,18 @@ def _available(session: Session) -> list[str]:
     return [tool for tool in session.tools if peers.is_installed(PEERS[tool])]
 
 
-def _ours(session: Session, instance: Path) -> dict[str, Record]:
+def _ours(session: Session, instance: Path) -> dict[str, Callable[[], Record]]:
     return {
-        GRAM: session.gram(instance),
-        TWO_THREADS: session.ours(instance, threads=2),
-        ONE_THREAD: session.ours(instance, threads=1),
+        GRAM: partial(session.gram, instance),
+        TWO_THREADS: partial(session.ours, instance, threads=2),
+        ONE_THREAD: partial(session.ours, instance, threads=1),
     }
+
+
+def _peer(
+    session: Session, instance: Path, tool: str, penalties: list[float]
+) -> Callable[[], Record]:
+    return partial(session.peer, probes.run_peer, instance, tool=tool, penalties=penalties)
 
 
 def _lead(work: str, runs: dict[str, Record], tool: str, factor: float) -> Target:
@@ -68,15 +75,14 @@ def synthetic_path(session: Session, full_p: int) -> Iterator[Target]:
     """The path on the uniform model."""
     p, n = session.size(full_p), session.size(1000)
     instance, work = session.synthetic(p, n), f"path, p = {p:,}, n = {n:,}"
-    runs = session.paths[f"p = {p:,}, n = {n:,}"] = _ours(session, instance)
-    penalties = _matching_penalties(p, n)
+    measures = _ours(session, instance)
     for tool in _available(session):
         if tool in session.too_slow:
             report.skip(f"{tool} at p = {p:,}", "it passed --time-cap on fewer variables.")
             continue
-        runs[tool] = session.peer(probes.run_peer, instance, tool=tool, penalties=penalties)
-        if runs[tool].get("is_capped"):
-            session.too_slow.add(tool)
+        measures[tool] = _peer(session, instance, tool, _matching_penalties(p, n))
+    runs = session.paths[f"p = {p:,}, n = {n:,}"] = session.in_turns("path", measures)
+    session.too_slow |= {tool for tool, run in runs.items() if run.get("is_capped")}
 
     ours = runs[TWO_THREADS]
     yield grams(work, ours, runs[GRAM], 30 if full_p == 1000 else 15)
@@ -101,17 +107,17 @@ def stock_path(session: Session) -> Iterator[Target]:
         return
     samples = instances.stocks(session.stock_file, slice(50 if session.is_quick else None))
     instance, name = session.stocks(samples), f"{samples.shape[1]} stocks, n = {len(samples):,}"
-    runs = session.paths[name] = _ours(session, instance)
+    measures = _ours(session, instance)
+    edges = measures[TWO_THREADS]()["edges"]
     for tool in _available(session):
         if PEERS[tool] != "huge":
             continue
-        ends = session.peer(
-            probes.match_edges, instance, tool=tool, edges=runs[ONE_THREAD]["edges"]
-        )
+        ends = session.peer(probes.match_edges, instance, tool=tool, edges=edges)
         if ends.get("is_capped"):
             report.skip(f"{tool} on stocks", "matching its edge counts needs a larger --time-cap.")
             continue
         first, last = ends["penalties"]
         penalties = list(map(float, np.geomspace(first, last, _POINTS)))
-        runs[tool] = session.peer(probes.run_peer, instance, tool=tool, penalties=penalties)
+        measures[tool] = _peer(session, instance, tool, penalties)
+    runs = session.paths[name] = session.in_turns("path", measures)
     yield _lead(f"path, {name}", runs, "huge mb", 1)

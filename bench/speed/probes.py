@@ -96,13 +96,13 @@ def run_graphl0(
     }
 
 
-def run_bootstrap(instance: Path, *, threads: int, calls: int = 300) -> Record:
+def run_bootstrap(instance: Path, *, threads: int, local_search: bool, calls: int = 300) -> Record:
     """Time one `fit`, as the mean over resamples of the rows."""
     samples = np.load(instance)
     n, p = samples.shape
     resamples = list(samples[np.random.default_rng(0).integers(n, size=(calls, n))])
     penalty = graphl0.Penalty(4 * math.log(p) / n, 0.05)
-    config = graphl0.FitConfig(threads=threads)
+    config = graphl0.FitConfig(threads=threads, local_search=local_search)
     seconds, results = measure.timed(
         lambda: [graphl0.fit(rows, penalty, config=config) for rows in resamples], repeats=_REPEATS
     )

@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 import functools
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import scipy.sparse
 
@@ -16,6 +16,9 @@ from bench.harness import measure
 from bench.harness.store import Record, Store
 from bench.instances import Array
 from bench.speed import probes
+
+_TURNS = 3
+_Name = TypeVar("_Name")
 
 
 class Target(NamedTuple):
@@ -37,6 +40,7 @@ class Session:
         self.time_cap: float = arguments.time_cap or (10 if arguments.quick else 120)
         self.paths: dict[str, dict[str, Record]] = {}  # By instance, then by tool.
         self.too_slow: set[str] = set()
+        self._turn: str | None = None
         self._seed: int = arguments.seed
         self._folder: Path = arguments.results / "instances"
         self._store = Store.from_arguments(arguments, "speed")
@@ -78,6 +82,25 @@ class Session:
                 probes.save_instance(path, *make())
         return path
 
+    def in_turns(
+        self, label: str, measures: Mapping[_Name, Callable[[], Record]]
+    ) -> dict[_Name, Record]:
+        """Take each measurement in turn, a few times over, and return the median of each.
+
+        A shared machine changes speed within minutes, and so the sides of a ratio must alternate.
+        """
+        records: dict[_Name, list[Record]] = {name: [] for name in measures}
+        for turn in range(1 if self.is_quick else _TURNS):
+            self._turn = f"{label}-{turn}"
+            for name, taken in records.items():
+                if not any(record.get("is_capped") for record in taken):
+                    taken.append(measures[name]())
+        self._turn = None
+        return {
+            name: sorted(taken, key=lambda record: record["seconds"])[len(taken) // 2]
+            for name, taken in records.items()
+        }
+
     def ours(self, instance: Path, *, simd: str | None = None, **options: Any) -> Record:
         """Measure graphl0, as `probes.run_graphl0` describes."""
         env = {"GRAPHL0_SIMD": simd} if simd else {}
@@ -112,6 +135,7 @@ class Session:
                 return {"seconds": time_cap, "is_capped": True}
 
         details = options | (env or {}) | ({"cap": time_cap} if time_cap else {})
+        details |= {"turn": self._turn} if self._turn else {}
         words = [
             f"{name}={f'{value[0]:.4g}..{value[-1]:.4g}' if isinstance(value, list) else value}"
             for name, value in sorted(details.items())

@@ -49,13 +49,12 @@ Callback signal_poll(bool polls_signals) {
 
 void bind_data(py::module_& module) {
   py::class_<Blas>(module, "Blas")
-      .def(py::init([](const Capsule& dgemm, const Capsule& sgemm, const Capsule& dpotrf,
-                       const Capsule& dpotri) {
+      .def(py::init([](const Capsule& dgemm, const Capsule& sgemm, const Capsule& dpotrf) {
         Blas blas;
         borrow(blas.dgemm, dgemm);
         borrow(blas.sgemm, sgemm);
         borrow(blas.dpotrf, dpotrf);
-        borrow(blas.dpotri, dpotri);
+
         return blas;
       }));
 
@@ -142,16 +141,24 @@ void bind_configs(py::module_& module) {
       .def_readwrite("relaxation_tol", &SolveConfig::relaxation_tol);
 }
 
+/// Calls `run(warm start or null, callback)` under the listener.
+template <class Run>
+py::tuple run_from(const std::optional<Compressed>& warm_start, Listener& listener,
+                   const Run& run) {
+  const SparseMatrix start = warm_start ? sparse_from(*warm_start) : SparseMatrix();
+  Result result = listener.run(
+      [&](const Callback& callback) { return run(warm_start ? &start : nullptr, callback); });
+  return to_python(result);
+}
+
 /// Binds fit or solve.
 template <class Config, Result (*Run)(const Data&, const Penalty&, const Config&,
                                       const SparseMatrix*, const Callback&)>
 py::tuple run_one(const Data& data, const Penalty& penalty, const Config& config,
                   const std::optional<Compressed>& warm_start, Listener& listener) {
-  const SparseMatrix start = warm_start ? sparse_from(*warm_start) : SparseMatrix();
-  Result result = listener.run([&](const Callback& callback) {
-    return Run(data, penalty, config, warm_start ? &start : nullptr, callback);
+  return run_from(warm_start, listener, [&](const SparseMatrix* start, const Callback& callback) {
+    return Run(data, penalty, config, start, callback);
   });
-  return to_python(result);
 }
 
 void bind_solvers(py::module_& module) {
@@ -178,12 +185,9 @@ void bind_cluster(py::module_& module) {
                               const SolveConfig& config,
                               const std::optional<Compressed>& warm_start, Listener& listener) {
     PythonDispatcher dispatcher(std::move(courier), listener);
-    const SparseMatrix start = warm_start ? sparse_from(*warm_start) : SparseMatrix();
-    Result result = listener.run([&](const Callback& callback) {
-      return detail::solve(data, penalty, config, warm_start ? &start : nullptr, callback, {},
-                           &dispatcher);
+    return run_from(warm_start, listener, [&](const SparseMatrix* start, const Callback& callback) {
+      return detail::solve(data, penalty, config, start, callback, {}, &dispatcher);
     });
-    return to_python(result);
   });
   py::class_<ColumnServer>(module, "ColumnServer")
       .def(py::init([](std::string_view data, const Blas& blas, const Penalty& penalty,

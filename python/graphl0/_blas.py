@@ -15,7 +15,6 @@ _ROUTINES = {
     ("cython_blas", "dgemm"): 6,
     ("cython_blas", "sgemm"): 6,
     ("cython_lapack", "dpotrf"): 3,
-    ("cython_lapack", "dpotri"): 3,
 }
 
 

@@ -83,6 +83,7 @@ class Courier:
     """The engine's link to a cluster. A job with an empty answer is done by the engine itself."""
 
     least_work = 3e7  # Some tens of milliseconds, which is what a round trip costs.
+    most_inline_bytes = 4e6  # Beyond this, Dask is slow to take jobs as arguments, and warns.
 
     def __init__(self, client: distributed.Client, contents: Contents) -> None:
         self._client = client
@@ -104,9 +105,11 @@ class Courier:
             return
         try:
             shared = {"shipment": self._shipment.future(), "terms": self._terms.future()}
+            is_bulky = sum(map(len, jobs)) > self.most_inline_bytes
+            parcels = self._client.scatter(jobs, hash=False) if is_bulky else jobs
         except _LOSSES:
             return
-        self._futures = self._client.map(visit_columns, jobs, pure=False, **shared)
+        self._futures = self._client.map(visit_columns, parcels, pure=False, **shared)
 
     def receive(self) -> list[bytes] | None:
         """Return the answers, or None if they are not all there within a moment."""

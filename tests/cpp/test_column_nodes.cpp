@@ -156,6 +156,30 @@ TEST_CASE("a node cuts off only values of t at which it cannot beat its target")
   });
 }
 
+TEST_CASE("rounding never lifts the bound of a column that another all but explains") {
+  for_each_seed(200, [](Random& random) {
+    const double r = 1 - random.log_uniform(1e-12, 1e-9);
+    const double t = 1 / ((1 - r) * (1 + r));
+    Instance instance;
+    instance.n = instance.p = 2;
+    instance.covariance = {1, r, r, 1};
+    instance.l0 = 0.1;
+    instance.big_m = 1.01 * t;
+    instance.forced = {{0, 1}};
+    const Workbench bench(instance);
+    const std::vector<double> zeros(2);
+    ColumnBest best{{t, {1}, {-r * t}}, 1 - std::log(t) + instance.l0 / 2};
+    ColumnRows rows(bench.problem, 0, {zeros, zeros, zeros}, {}, best.point, bench.context);
+    Diver diver(rows, best, 1e-12, bench.context);
+    ColumnNode node = diver.root(best.point, 0);
+    diver.descent().refresh(node);
+    ColumnDual dual(rows);
+    dual.evaluate(node);
+    CHECK(dual.bound() <= best.value + rounding_at(best.value));
+    CHECK(dual.bound() >= best.value - 0.1);
+  });
+}
+
 unsigned bit(int row) { return 1U << static_cast<unsigned>(row); }
 
 /// The best column on one support.

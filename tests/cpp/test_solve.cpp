@@ -142,6 +142,27 @@ TEST_CASE("both residual states, cached or not, reach the same root bound") {
   });
 }
 
+TEST_CASE("a call keeps its samples while another computes S and frees them") {
+  Random random(2);
+  const Instance instance = draw_instance(random, 40, false, 80);
+  const Eigen::Map<const Eigen::MatrixXd> samples(instance.samples.data(), instance.n, instance.p);
+  const Penalty penalty(0.2, 0.1);
+  Switches without_s;
+  without_s.forces_sample_state = true;
+  const Result alone = fit(Data::from_samples(samples), penalty, {}, nullptr, {}, without_s);
+
+  const Data shared = Data::from_samples(samples);
+  bool has_s = false;
+  const Callback compute_s = [&](const Progress&) {
+    has_s = graphl0::fit(shared, penalty).stats.gram_state;
+    return false;
+  };
+  const Result beside = fit(shared, penalty, {}, nullptr, compute_s, without_s);
+  CHECK(has_s);
+  CHECK_FALSE(beside.stats.gram_state);
+  CHECK(beside.objective == alone.objective);
+}
+
 TEST_CASE("a problem with no minimum is refused") {
   Random random(1);
   const Instance instance = draw_instance(random, 6);

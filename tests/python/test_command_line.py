@@ -143,11 +143,7 @@ def test_a_failed_write_keeps_the_old_file_and_still_prints(run, monkeypatch):
     assert sorted(os.listdir()) == ["g.csv", "table.csv"]
 
 
-def test_ctrl_c_still_writes_the_best_so_far(run, monkeypatch, request):
-    # A shell starts a background job with SIGINT ignored.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
-
+def test_ctrl_c_still_writes_the_best_so_far(run, monkeypatch):
     def press(progress):
         signal.raise_signal(signal.SIGINT)
 

@@ -49,7 +49,11 @@ def test_a_cluster_proves_the_enumerated_optimum(cluster_client, answered, probl
 
 
 @pytest.mark.parametrize("from_covariance", [False, True])
-def test_trees_lose_nothing_on_the_way(cluster_client, answered, from_covariance):
+@pytest.mark.parametrize("inline_bytes", [0, np.inf])
+def test_trees_lose_nothing_on_the_way(
+    cluster_client, answered, monkeypatch, from_covariance, inline_bytes
+):
+    monkeypatch.setattr(_cluster.Courier, "most_inline_bytes", inline_bytes)
     # With this few columns every round takes them all, here and there alike.
     samples = correlated(12, 8)
     data = graphl0.Data.from_covariance(np.cov(samples.T), 12) if from_covariance else samples
@@ -59,6 +63,15 @@ def test_trees_lose_nothing_on_the_way(cluster_client, answered, from_covariance
     here = graphl0.solve(data, penalty, config=config)
     assert_identical(there, here)
     assert there.stats.column_nodes == here.stats.column_nodes
+    assert all(answered)
+
+
+def test_data_that_have_traded_their_samples_for_s_travel_too(cluster_client, answered):
+    data, penalty = graphl0.Data.from_samples(correlated(12, 8)), graphl0.Penalty(0.05, 0.02)
+    config = graphl0.SolveConfig(gap_tol=1e-9, node_limit=500, time_limit=None)
+    here = graphl0.solve(data, penalty, config=config)
+    assert_identical(graphl0.distributed.solve(cluster_client, data, penalty, config=config), here)
+    assert answered
     assert all(answered)
 
 
@@ -79,7 +92,9 @@ def test_both_workers_help_and_the_data_travel_once(cluster_client, monkeypatch)
     assert sum(isinstance(value, _cluster.Shipment) for value in sent) == 1
 
 
-def test_a_run_outlives_one_worker_and_then_all(answered):
+@pytest.mark.parametrize("inline_bytes", [0, np.inf])
+def test_a_run_outlives_one_worker_and_then_all(answered, monkeypatch, inline_bytes):
+    monkeypatch.setattr(_cluster.Courier, "most_inline_bytes", inline_bytes)
     data, penalty = graphl0.Data.from_samples(correlated(40, 12)), graphl0.Penalty(0.05, 0.05)
     config = graphl0.SolveConfig(gap_tol=1e-5, time_limit=None, bound="columns")
     here = graphl0.solve(data, penalty, config=config)

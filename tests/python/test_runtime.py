@@ -64,6 +64,20 @@ def test_both_residual_states_agree(seed):
     assert gram.lower_bound == pytest.approx(samples.lower_bound, abs=1000 * 1e-5)
 
 
+@pytest.mark.parametrize(("n", "keeps_samples"), [(60, True), (130, False)])
+def test_data_give_the_same_answers_once_they_hold_s(n, keeps_samples):
+    x, penalty = correlated(n, 1000), Penalty(0.3, 1.0)
+    data, tight = graphl0.Data.from_samples(x), FitConfig(memory_limit=8 * 1000**2 - 1)
+    before, first, again, after = (
+        graphl0.fit(data, penalty, config=config)
+        for config in (tight, FitConfig(), FitConfig(), tight)
+    )
+    assert_identical(first, again)
+    assert (before.stats.gram_state, after.stats.gram_state) == (False, not keeps_samples)
+    assert support(before) == support(after) != set()
+    assert after.objective == pytest.approx(before.objective, abs=1e-5)
+
+
 def test_build_info_follows_the_environment(monkeypatch):
     monkeypatch.setenv("GRAPHL0_SIMD", "baseline")
     assert graphl0.build_info() == {"version": graphl0.__version__, "simd": "baseline"}
@@ -81,7 +95,7 @@ def test_eigen_stands_in_for_a_blas_with_wide_integers(monkeypatch):
     assert _blas.takes_32_bit_integers("void (char *, int *, d *, int *, int *)", 3)
     assert not _blas.takes_32_bit_integers("void (char *, blas_int *, d *, long int *, int *)", 3)
     expected = graphl0.fit(X, Penalty(0.05, 0))
-    monkeypatch.setattr("graphl0._data.scipy_blas", lambda: _engine.Blas(None, None, None, None))
+    monkeypatch.setattr("graphl0._data.scipy_blas", lambda: _engine.Blas(None, None, None))
     assert graphl0.fit(X, Penalty(0.05, 0)).objective == pytest.approx(expected.objective)
 
 
@@ -109,15 +123,12 @@ def test_ctrl_c_reaches_an_engine_that_runs_no_python():
     problem = hard_problem()
     config = SolveConfig(progress=False, time_limit=PATIENCE)
     timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
-    # A shell ignores SIGINT in background jobs, and Python then does too.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         timer.start()
         with pytest.raises(KeyboardInterrupt) as caught:
             graphl0.solve(*problem, config=config)
     finally:
         timer.cancel()
-        signal.signal(signal.SIGINT, previous)
     assert isinstance(caught.value, graphl0.Interrupted)
     assert caught.value.result.status == "interrupted"
     assert caught.value.result.lower_bound < caught.value.result.objective < np.inf

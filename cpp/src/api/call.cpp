@@ -30,7 +30,7 @@ Call::Call(const Data& data, const Prior& prior, const Resources& resources,
       context_{pool_, monitor_,
                switches.simd != nullptr ? select_kernels(switches.simd) : select_kernels(),
                data_.blas(), switches},
-      covariance_(data_.sample_state(context_.kernels)) {
+      lease_(data_.sample_state(context_.kernels)) {
   plan_memory(resources.memory_limit, switches.forces_sample_state);
   if (!switches.caches_blocks) context_.cache_bytes = 0;
 }
@@ -45,14 +45,14 @@ void Call::plan_memory(std::optional<std::int64_t> limit, bool forces_sample_sta
   const double with_gram = data_.sample_bytes() + 8 * p * p;
   const double with_samples = 1.5 * data_.sample_bytes();  // A scan adds a float32 copy.
   const bool gram_fits = with_gram + work <= total && 8 * p * p <= (is_limited ? 0.8 : 0.5) * total;
-  is_gram_state_ =
-      !data_.has_samples() || (!forces_sample_state && (gram_fits || with_gram <= with_samples));
+  is_gram_state_ = !data_.is_from_samples() ||
+                   (!forces_sample_state && (gram_fits || with_gram <= with_samples));
   const double held = is_gram_state_ ? with_gram : with_samples;
   if (held + work > total) {
     reject("this problem needs at least ", format_bytes(held + work), " of memory, but ",
            is_limited ? "memory_limit is " : "the machine can spare ", format_bytes(total),
            is_limited ? "; raise memory_limit" : "; use fewer variables",
-           data_.has_samples() ? "" : ", or pass the samples, which need no p x p array");
+           data_.is_from_samples() ? "" : ", or pass the samples, which need no p x p array");
   }
   context_.spare_bytes = total - held;
   context_.cache_bytes = context_.spare_bytes / 2;
@@ -64,7 +64,7 @@ Problem Call::problem(double l0, double l2, const BigM& big_m) const {
 }
 
 void Call::prepare(const Problem& problem) {
-  if (is_gram_state_) covariance_ = data_.gram_state(context_);
+  if (is_gram_state_) lease_ = data_.gram_state(context_);
   if (problem.l2 == 0 && problem.big_m == kInfinity) require_full_rank();
 }
 
@@ -72,7 +72,7 @@ void Call::require_full_rank() const {
   constexpr const char* kRemedy =
       ", so with l2 = 0 and no fixed big_m the objective is unbounded; give l2 > 0 or a big_m";
   const int p = data_.size();
-  if (data_.has_samples() && p > data_.largest_rank()) {
+  if (data_.is_from_samples() && p > data_.largest_rank()) {
     reject(p, " variables in ", data_.n_samples(), " samples are collinear", kRemedy);
   }
   const double bytes = 8.0 * p * p;
@@ -150,7 +150,7 @@ Result Call::result_from(const Problem& problem, const Incumbent& incumbent,
   result.empty_objective = problem.empty_objective();
   result.stats.sweeps = tally.sweeps;
   result.stats.scans = tally.scans;
-  result.stats.gram_state = is_gram_state_;
+  result.stats.gram_state = is_gram_state_ || covariance_.gram != nullptr;
   monitor_.add_times(result.stats);
   return result;
 }

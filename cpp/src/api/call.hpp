@@ -72,7 +72,8 @@ class Call {
   PairRules rules_;
   ThreadPool pool_;
   Context context_;
-  Covariance covariance_;
+  CovarianceLease lease_;
+  const Covariance& covariance_ = lease_.covariance;
   bool is_gram_state_ = true;
 };
 

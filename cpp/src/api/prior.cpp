@@ -19,7 +19,7 @@ std::vector<Pair> checked_pairs(const char* name, const std::vector<std::pair<in
     if (a == b) reject(name, " pairs ", data.label(a), " with itself; an edge joins two variables");
     pairs.push_back(Pair::of(a, b));
   }
-  sort_and_deduplicate(pairs);
+  sort_and_deduplicate(pairs, data.size());
   return pairs;
 }
 

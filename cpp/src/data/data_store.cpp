@@ -96,21 +96,24 @@ Data DataStore::from_samples(MatrixView samples, const DataOptions& options, con
   const std::shared_ptr<DataStore> store(
       new DataStore(static_cast<int>(samples.cols), samples.rows, options, blas));
   store->is_centered_ = options.center;
-  store->samples_ = Buffer<double>(samples.rows * samples.cols);
+  store->is_from_samples_ = true;
+  const auto copy = std::make_shared<Buffer<double>>(samples.rows * samples.cols);
+  store->samples_ = copy;
   interruptibly(poll, [&](Monitor& monitor) {
     Pacer pacer(monitor);
-    copy_columns(samples, store->samples_.data(), pacer);
+    copy_columns(samples, copy->data(), pacer);
     for (int column = 0; column < store->size(); ++column) {
-      store->prepare_column(column, options.center, options.standardize);
+      store->prepare_column(column, copy->data() + column * samples.rows, options.center,
+                            options.standardize);
       pacer.advance(4 * samples.rows);
     }
   });
   return Data(store);
 }
 
-void DataStore::prepare_column(int column, bool center, bool standardize) {
+void DataStore::prepare_column(int column, double* x, bool center, bool standardize) {
   const Index n = n_samples_;
-  double* x = samples_.data() + column * n;
+
   const double rough_mean = mean_of(x, n);
   if (!std::isfinite(rough_mean)) {
     const double* bad = std::find_if(x, x + n, [](double value) { return !std::isfinite(value); });
@@ -169,7 +172,7 @@ Data DataStore::from_covariance(MatrixView covariance, std::int64_t n_samples,
     store->copy_covariance(covariance, monitor);
     ThreadPool pool(1);
     const Context context{pool, monitor, baseline::kKernels, store->blas_};
-    const Covariance matrix = store->sample_state(context.kernels);
+    const Covariance matrix = store->sample_state(context.kernels).covariance;
     // Rounding moves the eigenvalues of a singular correlation matrix by about this much.
     const int failed = CorrelationFactor(matrix, 64 * kEpsilon * (p + 16), context).rank();
     if (failed < p) {
@@ -206,15 +209,22 @@ void DataStore::copy_covariance(MatrixView covariance, Monitor& monitor) {
 }
 
 std::string DataStore::to_bytes() const {
-  const Buffer<double> none;
-  return pack(n_samples_, is_centered_, location_, scale_, variance_, deviation_, samples_,
-              has_samples() ? none : gram_);
+  const auto samples = sample_state(baseline::kKernels).samples;
+  return pack(n_samples_, is_from_samples_, is_centered_, location_, scale_, variance_, deviation_,
+              samples != nullptr, samples ? *samples : gram_);
 }
 
 Data DataStore::from_bytes(std::string_view bytes, const Blas& blas) {
   const std::shared_ptr<DataStore> store(new DataStore(0, 0, {}, blas));
-  Reader{bytes}(store->n_samples_, store->is_centered_, store->location_, store->scale_,
-                store->variance_, store->deviation_, store->samples_, store->gram_);
+  bool has_samples = false;
+  Buffer<double> matrix;
+  Reader{bytes}(store->n_samples_, store->is_from_samples_, store->is_centered_, store->location_,
+                store->scale_, store->variance_, store->deviation_, has_samples, matrix);
+  if (has_samples) {
+    store->samples_ = std::make_shared<Buffer<double>>(std::move(matrix));
+  } else {
+    store->gram_ = std::move(matrix);
+  }
   return Data(store);
 }
 
@@ -222,27 +232,32 @@ std::string DataStore::label(int column) const {
   return names_.empty() ? "column " + std::to_string(column) : "column '" + names_[column] + "'";
 }
 
-Covariance DataStore::sample_state(const Kernels& kernels) const {
-  return {size(),
-          has_samples() ? static_cast<int>(n_samples_) : 0,
-          has_samples() ? nullptr : gram_.data(),
-          samples_.data(),
-          variance_.data(),
-          deviation_.data(),
-          &kernels};
+CovarianceLease DataStore::sample_state(const Kernels& kernels) const {
+  const std::scoped_lock lock(samples_mutex_);
+  return {{size(), is_from_samples_ ? static_cast<int>(n_samples_) : 0,
+           samples_ ? nullptr : gram_.data(), samples_ ? samples_->data() : nullptr,
+           variance_.data(), deviation_.data(), &kernels},
+          samples_};
 }
 
-Covariance DataStore::gram_state(const Context& context) const {
-  Covariance covariance = sample_state(context.kernels);
+CovarianceLease DataStore::gram_state(const Context& context) const {
+  CovarianceLease lease = sample_state(context.kernels);
   // Another call may be computing the array, and this one must still be able to stop.
   std::unique_lock lock(gram_mutex_, std::defer_lock);
   while (!lock.try_lock()) {
     context.monitor.check();
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
-  if (gram_.empty()) gram_ = gram_matrix(covariance, context);
-  covariance.gram = gram_.data();
-  return covariance;
+  if (gram_.empty()) gram_ = gram_matrix(lease.covariance, context);
+  lease.covariance.gram = gram_.data();
+  lease.covariance.samples = nullptr;
+  lease.samples.reset();
+  // Few samples cost little to keep, and far less than S to send to a cluster.
+  if (8 * n_samples_ >= size()) {
+    const std::scoped_lock freeing(samples_mutex_);
+    samples_.reset();
+  }
+  return lease;
 }
 
 }  // namespace graphl0::detail

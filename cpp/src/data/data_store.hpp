@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
@@ -15,7 +16,13 @@
 
 namespace graphl0::detail {
 
-/// What a Data holds: samples X scaled so that S = X'X, or else S itself.
+/// A view of S, which keeps the samples alive while it reads them.
+struct CovarianceLease {
+  Covariance covariance;
+  std::shared_ptr<const Buffer<double>> samples;
+};
+
+/// What a Data holds: samples X scaled so that S = X'X, or S itself, or both.
 class DataStore {
  public:
   /// As Data's functions of the same names, with the BLAS that every run on this data will use.
@@ -26,7 +33,7 @@ class DataStore {
                               const DataOptions& options, const Blas& blas,
                               const Callback& poll = {});
 
-  /// For another process, bit for bit. Names stay behind, and so does an S that samples can give.
+  /// For another process, bit for bit. Names stay behind, and so does S if the samples are kept.
   [[nodiscard]] std::string to_bytes() const;
   static Data from_bytes(std::string_view bytes, const Blas& blas);
 
@@ -37,8 +44,10 @@ class DataStore {
   [[nodiscard]] const std::vector<double>& location() const { return location_; }
   [[nodiscard]] const std::vector<double>& scale() const { return scale_; }
   [[nodiscard]] const Blas& blas() const { return blas_; }
-  [[nodiscard]] bool has_samples() const { return !samples_.empty(); }
-  [[nodiscard]] double sample_bytes() const { return 8 * static_cast<double>(samples_.size()); }
+  [[nodiscard]] bool is_from_samples() const { return is_from_samples_; }
+  [[nodiscard]] double sample_bytes() const {
+    return is_from_samples_ ? 8 * static_cast<double>(n_samples_) * size() : 0;
+  }
 
   /// No S from these samples has a higher rank.
   [[nodiscard]] std::int64_t largest_rank() const { return n_samples_ - (is_centered_ ? 1 : 0); }
@@ -46,19 +55,21 @@ class DataStore {
   /// Such as "column 3" or "column 'age'".
   [[nodiscard]] std::string label(int column) const;
 
-  /// S without the p x p array, which covariance-only data nevertheless has.
-  [[nodiscard]] Covariance sample_state(const Kernels& kernels) const;
+  /// S without the p x p array, unless that is all there is.
+  [[nodiscard]] CovarianceLease sample_state(const Kernels& kernels) const;
 
-  /// S with the array. The first call computes it, and the store keeps it for later ones.
-  [[nodiscard]] Covariance gram_state(const Context& context) const;
+  /// S with the array. The first call computes it, and the store keeps it for later ones. It then
+  /// frees the samples, unless they are small beside S.
+  [[nodiscard]] CovarianceLease gram_state(const Context& context) const;
 
  private:
   DataStore(int p, std::int64_t n_samples, const DataOptions& options, const Blas& blas);
-  void prepare_column(int column, bool center, bool standardize);
+  void prepare_column(int column, double* x, bool center, bool standardize);
   void set_variance(int column, double variance, bool standardize);
   void copy_covariance(MatrixView covariance, Monitor& monitor);
 
   std::int64_t n_samples_;
+  bool is_from_samples_ = false;
   bool is_centered_ = false;
   Blas blas_;
   std::vector<std::string> names_;
@@ -66,7 +77,8 @@ class DataStore {
   std::vector<double> scale_;
   std::vector<double> variance_;
   std::vector<double> deviation_;
-  Buffer<double> samples_;
+  mutable std::mutex samples_mutex_;
+  mutable std::shared_ptr<const Buffer<double>> samples_;  // Null only if gram_ is complete.
   mutable std::mutex gram_mutex_;
   mutable Buffer<double> gram_;
 };

@@ -11,7 +11,7 @@ double GramResiduals::block_bytes(const Estimate& estimate) {
     ++degree[entry.pair.j];
   }
   double total = 0;
-  for (const double value : degree) total += 8 * value * (value + kPadding);
+  for (const double value : degree) total += 8 * value * (value + kLine);
   return total;
 }
 
@@ -19,25 +19,28 @@ GramResiduals::GramResiduals(const ActiveSet& active, const Covariance& covarian
                              double cache_bytes)
     : active_(active),
       covariance_(covariance),
-      product_(active.slots() + kPadding),
-      block_start_(active.size() + 1),
-      is_cached_(active.slots()),
-      scratch_(active.largest_degree() + kPadding) {
+      shift_(active.size()),
+      copy_of_(active.slots()),
+      scratch_(active.largest_degree() + kLine) {
+  Index products = 0;
+  double entries = 0;
   for (int i = 0; i < active.size(); ++i) {
-    block_start_[i + 1] = block_start_[i] + active.degree(i) * stride(i);
+    shift_[i] = products - active.begin(i);
+    products += stride(i);
+    entries += static_cast<double>(active.degree(i) * stride(i));
   }
-  if (8 * static_cast<double>(block_start_.back()) <= cache_bytes) {
-    blocks_ = Buffer<double>(block_start_.back());
-  }
+  product_ = Buffer<double>(products);
+  std::fill_n(product_.data(), products, 0.0);
+  copies_ = Buffer<double>(static_cast<Index>(std::min(entries, cache_bytes / 8)));
 }
 
-const double* GramResiduals::fetch(int i, Index slot) {
+const double* GramResiduals::fetch(int i, Index slot, bool keeps) {
   double* column = scratch_.data();
-  if (!blocks_.empty()) {
-    column = blocks_.data() + block_start_[i] + (slot - active_.begin(i)) * stride(i);
-    is_cached_[slot] = 1;
+  if (keeps && copied_ + stride(i) <= copies_.size()) {
+    copy_of_[slot] = column = copies_.data() + copied_;
+    copied_ += stride(i);
   }
-  std::fill_n(column + stride(i) - kPadding, kPadding, 0.0);
+  std::fill_n(column + stride(i) - kLine, kLine, 0.0);
   covariance_.gather(active_.row(slot), active_.rows(i), active_.degree(i), column);
   return column;
 }

@@ -2,7 +2,6 @@
 // column's active rows, both give descent the entries of B w while w changes one entry at a time.
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
 #include "model/active_set.hpp"
@@ -11,37 +10,41 @@
 namespace graphl0::detail {
 
 /// Keeps B w itself, so that an update costs the column's degree. A column of B is copied from S
-/// when it is first used, if there is room for the copies.
+/// when it is first used, while there is room for the copies.
 class GramResiduals {
  public:
   GramResiduals(const ActiveSet& active, const Covariance& covariance, double cache_bytes);
 
+  /// For a copy of every column of every block.
   static double block_bytes(const Estimate& estimate);
 
-  [[nodiscard]] double product(int /*i*/, Index slot) const { return product_[slot]; }
+  [[nodiscard]] double product(int i, Index slot) const { return product_[slot + shift_[i]]; }
 
   /// w'B w
   [[nodiscard]] double explained(int i) const {
     return covariance_.kernels->dot(active_.degree(i), active_.values(i),
-                                    product_.data() + active_.begin(i));
+                                    product_.data() + first_product(i));
   }
 
   void update(int i, Index slot, double step) {
-    // The padding adds zeros to the next column, and spares the kernel its ragged end.
     covariance_.kernels->axpy(stride(i), step, block_column(i, slot),
-                              product_.data() + active_.begin(i));
+                              product_.data() + first_product(i));
   }
 
   /// Recomputes column i, which clears the rounding that updates have gathered.
-  void refresh(int i) { multiply(i, active_.values(i), product_.data() + active_.begin(i)); }
+  void refresh(int i) { multiply(i, active_.values(i), product_.data() + first_product(i)); }
 
   /// out = B x, for any x on column i's active rows.
   void multiply(int i, const double* x, double* out);
 
   /// The column of B for `slot`, valid until the next call of any function here.
   const double* block_column(int i, Index slot) {
-    if (is_cached_[slot] == 0) return fetch(i, slot);
-    return blocks_.data() + block_start_[i] + (slot - active_.begin(i)) * stride(i);
+    return copy_of_[slot] != nullptr ? copy_of_[slot] : fetch(i, slot, true);
+  }
+
+  /// The same, for a column that is unlikely to be needed again. It is kept only if it was dear.
+  const double* glance(int i, Index slot) {
+    return copy_of_[slot] != nullptr ? copy_of_[slot] : fetch(i, slot, covariance_.gram == nullptr);
   }
 
   /// The most arithmetic behind one update in column i.
@@ -50,18 +53,22 @@ class GramResiduals {
   }
 
  private:
-  static constexpr Index kPadding = 8;
+  // Vectors are padded with zeros to whole cache lines, which spares the kernel ragged ends.
+  static constexpr Index kLine = 8;
 
-  [[nodiscard]] Index stride(int i) const { return (active_.degree(i) + kPadding - 1) & -kPadding; }
-  const double* fetch(int i, Index slot);
+  [[nodiscard]] Index stride(int i) const { return (active_.degree(i) + kLine - 1) & -kLine; }
+  [[nodiscard]] Index first_product(int i) const { return active_.begin(i) + shift_[i]; }
+  const double* fetch(int i, Index slot, bool keeps);
 
   const ActiveSet& active_;
   const Covariance& covariance_;
-  std::vector<double> product_;
-  std::vector<Index> block_start_;
-  std::vector<std::uint8_t> is_cached_;
-  std::vector<double> scratch_;
-  Buffer<double> blocks_;
+  std::vector<Index> shift_;  // From a column's slots to their products.
+  Buffer<double> product_;
+  std::vector<const double*> copy_of_;
+  // Filled from the front. Most candidates never move, so most of its pages are never touched.
+  Buffer<double> copies_;
+  Index copied_ = 0;
+  Buffer<double> scratch_;
 };
 
 /// Keeps X w, as the paper does, so that reading and updating both cost n.
@@ -82,6 +89,7 @@ class SampleResiduals {
   void refresh(int i) { combine(i, active_.values(i), fitted_.data() + Index{i} * covariance_.n); }
   void multiply(int i, const double* x, double* out);
   const double* block_column(int i, Index slot);
+  const double* glance(int i, Index slot) { return block_column(i, slot); }
   [[nodiscard]] Index update_work(int /*i*/) const { return covariance_.n; }
 
  private:

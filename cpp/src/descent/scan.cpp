@@ -1,6 +1,7 @@
 #include "descent/scan.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "descent/filter.hpp"
@@ -30,6 +31,73 @@ FilterRequest request_for(const Problem& problem, int wanted) {
   return request;
 }
 
+/// The exact look at a free pair that is zero in theta.
+template <class Penalty>
+class PairTest {
+ public:
+  PairTest(const Problem& problem, const Columns& theta, int i, int j, double gradient)
+      : penalty_{problem.price(Pair::of(i, j))},
+        gradient_(gradient),
+        curvature_(problem.covariance.variance[j] / theta.diagonal(i) +
+                   problem.covariance.variance[i] / theta.diagonal(j)) {
+    if constexpr (Penalty::kConvex) {
+      const double* deviation = problem.covariance.deviation;
+      error_ = deviation[j] * theta.gradient_error(i) + deviation[i] * theta.gradient_error(j);
+    }
+  }
+
+  [[nodiscard]] bool violates() const {
+    const double x = penalty_.prox(curvature_, gradient_);
+    return (curvature_ * x + gradient_) * x + penalty_.value(x) < -kLeastGain;
+  }
+
+  /// Every violator does.
+  [[nodiscard]] bool comes_near() const {
+    Penalty cheaper = penalty_;
+    cheaper.cost *= kCandidateShare<Penalty>;
+    return cheaper.prox(curvature_, gradient_) != 0;
+  }
+
+  /// No less than the exact one.
+  [[nodiscard]] double conjugate() const {
+    return penalty_.conjugate(std::abs(gradient_) + error_);
+  }
+
+ private:
+  Penalty penalty_;
+  double gradient_;
+  double curvature_;
+  double error_ = 0;
+};
+
+/// With so few pairs, it is quicker to look at each exactly than to set up the filter.
+bool is_small(const Covariance& covariance) {
+  return covariance.gram != nullptr && covariance.p <= kLanes;
+}
+
+template <class Penalty>
+ScanReport examine_all(const Problem& problem, const Columns& theta) {
+  const int p = problem.size();
+  std::array<std::array<double, kLanes>, kLanes> halves;
+  std::array<bool, kLanes> is_nonzero;
+  for (int j = 0; j < p; ++j) theta.gradients(j, halves[j].data());
+  ScanReport report;
+  report.candidates.reserve(p * (p - 1) / 2);
+  for (int i = 0; i < p; ++i) {
+    is_nonzero.fill(false);
+    for (Index k = 0; k < theta.count(i); ++k) is_nonzero[theta.rows(i)[k]] = true;
+    for (int j = i + 1; j < p; ++j) {
+      if (is_nonzero[j] || problem.state({i, j}) != PairState::free) continue;
+      const PairTest<Penalty> test(problem, theta, i, j, halves[i][j] + halves[j][i]);
+      if constexpr (Penalty::kConvex) report.conjugates += test.conjugate();
+      if (!test.comes_near()) continue;
+      report.candidates.push_back({i, j});
+      report.found_violator = report.found_violator || test.violates();
+    }
+  }
+  return report;
+}
+
 /// What the exact look at one variable's hits found.
 struct Findings {
   std::vector<int> partners;
@@ -43,12 +111,13 @@ Findings examine(const Problem& problem, const Columns& theta, int i, const std:
   const Covariance& covariance = problem.covariance;
   const Index wanted = kCandidatesPerVariable + theta.count(i) / (Penalty::kConvex ? 1 : 2);
   Findings findings;
+  findings.partners.reserve(std::min(wanted, length(hits)));
+  for (Index k = 0; k < std::min(wanted, length(hits)); ++k) theta.prefetch(hits[k].partner, i);
   Pacer pacer(monitor);
   Index examined = 0;
   for (const Hit& hit : hits) {
     const int j = hit.partner;
-    const Pair pair = Pair::of(i, j);
-    if (theta.contains(j, i) || problem.state(pair) != PairState::free) continue;
+    if (theta.contains(j, i) || problem.state(Pair::of(i, j)) != PairState::free) continue;
     const bool has_enough = examined++ >= wanted;
     if (has_enough && (hit.score < 1 || (!Penalty::kConvex && findings.violators > 0))) break;
     if (findings.violators > 8 * wanted) {
@@ -58,25 +127,14 @@ Findings examine(const Problem& problem, const Columns& theta, int i, const std:
     pacer.advance((theta.count(i) + theta.count(j)) * covariance.entry_work());
     const double own = theta.gradient_down(j, i);
     const double other = theta.gradient(i, j);
-    const double gradient = own + other;
-    const double curvature =
-        covariance.variance[j] / theta.diagonal(i) + covariance.variance[i] / theta.diagonal(j);
-    Penalty penalty{problem.price(pair)};
-    const double x = penalty.prox(curvature, gradient);
-    const bool violates = (curvature * x + gradient) * x + penalty.value(x) < -kLeastGain;
+    const PairTest<Penalty> test(problem, theta, i, j, own + other);
     if constexpr (Penalty::kConvex) {
       // Both variables may see the pair. The larger half surely passed, so it alone counts.
       const double seen = std::abs(hits_own_column(covariance) ? own : other);
       const double unseen = std::abs(hits_own_column(covariance) ? other : own);
-      if (seen > unseen || (seen == unseen && i < j)) {
-        findings.conjugates += penalty.conjugate(std::abs(gradient) +
-                                                 covariance.deviation[j] * theta.gradient_error(i) +
-                                                 covariance.deviation[i] * theta.gradient_error(j));
-      }
+      if (seen > unseen || (seen == unseen && i < j)) findings.conjugates += test.conjugate();
     }
-    penalty.cost *= kCandidateShare<Penalty>;
-    if (violates ? findings.violators++ < wanted
-                 : !has_enough && penalty.prox(curvature, gradient) != 0) {
+    if (test.violates() ? findings.violators++ < wanted : !has_enough && test.comes_near()) {
       findings.partners.push_back(j);
     }
   }
@@ -90,7 +148,7 @@ ScanReport merge(const std::vector<Findings>& findings) {
     report.found_violator = report.found_violator || findings[i].violators > 0;
     report.conjugates += findings[i].conjugates;
   }
-  sort_and_deduplicate(report.candidates);
+  sort_and_deduplicate(report.candidates, count_of(findings));
   return report;
 }
 
@@ -100,6 +158,11 @@ template <class Penalty>
 ScanReport scan_violations(const Problem& problem, const Estimate& point, const Context& context,
                            Tally& tally) {
   const Columns theta(point, problem.covariance);
+  if (is_small(problem.covariance)) {
+    context.monitor.check();
+    ++tally.scans;
+    return examine_all<Penalty>(problem, theta);
+  }
   std::vector<Findings> findings(problem.size());
   filter_pairs(problem.covariance, theta, request_for<Penalty>(problem, kCandidatesPerVariable),
                context, [&](int i, const std::vector<Hit>& hits) {
@@ -115,6 +178,8 @@ template ScanReport scan_violations<Perspective>(const Problem&, const Estimate&
 
 std::vector<Pair> screen_by_correlation(const Problem& problem, const Context& context,
                                         Tally& tally) {
+  if (is_small(problem.covariance))
+    return scan_violations<L0L2>(problem, problem.empty_graph(), context, tally).candidates;
   // At the empty graph, a pair's score is its squared correlation over a level.
   const Columns theta(problem.empty_graph(), problem.covariance);
   FilterRequest request = request_for<L0L2>(problem, kScreenedPerVariable);

@@ -28,7 +28,7 @@ class Forecast {
   double first_recovery(int i, Index slot, double step) {
     const Term* terms = column(i);
     const Index own = slot - active_.begin(i);
-    const double* block = descent_.residuals().block_column(i, slot);
+    const double* block = descent_.residuals().glance(i, slot);
     const double* values = active_.values(i);
     const double shift = 2 * step * active_.inverse_diagonal(i);
     const auto gain = [&](Index k) { return terms[k].gain(values[k], shift * block[k]); };

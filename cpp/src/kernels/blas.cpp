@@ -90,17 +90,6 @@ int Blas::cholesky(int n, double* a, int lda) const {
   return n;
 }
 
-void Blas::invert_from_cholesky(int n, double* a, int lda) const {
-  if (dpotri != nullptr) {
-    int info = 0;
-    dpotri("U", &n, a, &lda, &info);
-    return;
-  }
-  Matrix<double> root = Matrix<double>::Identity(n, n);
-  solve_transposed_upper(n, n, a, lda, root.data(), n);
-  inner_products(n, n, n, 1.0, root.data(), n, root.data(), n, 0.0, a, lda);
-}
-
 void solve_transposed_upper(int n, int columns, const double* u, int ldu, double* b, int ldb) {
   View<double> right(b, n, columns, Eigen::OuterStride<>(ldb));
   ConstView<double>(u, n, n, Eigen::OuterStride<>(ldu))

@@ -13,7 +13,6 @@ struct Blas {
   Gemm<double> dgemm = nullptr;
   Gemm<float> sgemm = nullptr;
   Factor dpotrf = nullptr;
-  Factor dpotri = nullptr;
 
   /// The routines that this build was linked with, if any.
   static Blas linked();
@@ -27,9 +26,6 @@ struct Blas {
   /// Overwrites the upper triangle of A with U, where A = U'U. Returns n, or the position of the
   /// first pivot that is not positive.
   int cholesky(int n, double* a, int lda) const;
-
-  /// Overwrites the upper triangle U with that of the inverse of U'U.
-  void invert_from_cholesky(int n, double* a, int lda) const;
 };
 
 /// Overwrites the n x columns matrix B with the solution X of U'X = B, for upper triangular U.

@@ -50,4 +50,20 @@ double Columns::gradient_down(int row, int j) const {
   return 2 * sum / diagonal(j);
 }
 
+void Columns::gradients(int j, double* out) const {
+  const int p = covariance_->p;
+  std::fill_n(out, p, 0.0);
+  for (Index k = start_[j]; k < start_[j + 1]; ++k)
+    covariance_->kernels->axpy(p, value_[k], covariance_->gram_row(row_[k]), out);
+  for (int row = 0; row < p; ++row) out[row] = 2 * out[row] / diagonal(j);
+}
+
+void Columns::prefetch([[maybe_unused]] int row, [[maybe_unused]] int j) const {
+#ifdef __GNUC__
+  if (covariance_->gram == nullptr) return;
+  for (Index k = start_[j]; k < start_[j + 1]; ++k)
+    __builtin_prefetch(covariance_->gram_row(row_[k]) + row);
+#endif
+}
+
 }  // namespace graphl0::detail

@@ -31,6 +31,12 @@ class Columns {
   /// The same bits, read from the rows of S that column j uses, for loops that keep j fixed.
   [[nodiscard]] double gradient_down(int row, int j) const;
 
+  /// Starts to load what gradient_down(row, j) will read, which is scattered over S.
+  void prefetch(int row, int j) const;
+
+  /// out[row] = gradient(row, j) for every row. It needs the Gram state.
+  void gradients(int j, double* out) const;
+
   /// No computed gradient(row, j) is further than deviation(row) times this from the exact one.
   [[nodiscard]] double gradient_error(int j) const {
     return 2 * covariance_->rounding(count(j)) * mass(j) / diagonal(j);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace graphl0::detail {
@@ -35,8 +36,17 @@ double Estimate::bytes() const {
                              entries.capacity() * sizeof(Entry));
 }
 
-void sort_and_deduplicate(std::vector<Pair>& pairs) {
-  std::sort(pairs.begin(), pairs.end());
+void sort_and_deduplicate(std::vector<Pair>& pairs, int p) {
+  if (pairs.empty()) return;
+  // Two passes of a counting sort, which has no branches to mispredict.
+  std::vector<Pair> sorted(pairs.size());
+  for (const auto key : {&Pair::j, &Pair::i}) {
+    std::vector<std::size_t> next(p + 1);
+    for (const Pair& pair : pairs) ++next[pair.*key + 1];
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    for (const Pair& pair : pairs) sorted[next[pair.*key]++] = pair;
+    pairs.swap(sorted);
+  }
   pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
 }
 

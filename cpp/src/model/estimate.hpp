@@ -33,6 +33,7 @@ struct Estimate {
   [[nodiscard]] double bytes() const;
 };
 
-void sort_and_deduplicate(std::vector<Pair>& pairs);
+/// For pairs of `p` variables.
+void sort_and_deduplicate(std::vector<Pair>& pairs, int p);
 
 }  // namespace graphl0::detail

@@ -34,7 +34,7 @@ PairRules::PairRules(int p, std::vector<Pair> forced, const std::vector<Pair>& f
     }
     std::replace(least_weight_.begin(), least_weight_.end(), kInfinity, 1.0);
   }
-  sort_and_deduplicate(forced_);
+  sort_and_deduplicate(forced_, p);
   for (const Pair& pair : forced_) rules_[pair.i].push_back({pair.j, PairState::included});
   sort_rules();
 }

@@ -45,7 +45,8 @@ struct Included : Price {
     return std::abs(x) > limit ? kInfinity : cost + ridge * x * x;
   }
   [[nodiscard]] double prox(double a, double b) const {
-    return std::clamp(-b / (2 * (a + ridge)), -limit, limit);
+    // In a sweep b waits for the last update, and so the division need not.
+    return std::clamp(b * (-0.5 / (a + ridge)), -limit, limit);
   }
   [[nodiscard]] double conjugate(double alpha) const {
     return ridge_gain(alpha, ridge, limit) - cost;
@@ -63,6 +64,7 @@ struct L0L2 : Price {
   [[nodiscard]] double prox(double a, double b) const {
     if (b * b <= 4 * cost * (a + ridge)) return 0;
     const double x = Included{*this}.prox(a, b);
+    if (std::abs(x) < limit) return x;
     return (a + ridge) * x * x + b * x + cost < 0 ? x : 0;
   }
   [[nodiscard]] Derivatives derivatives(double x) const { return Included{*this}.derivatives(x); }

@@ -10,7 +10,8 @@ namespace graphl0::detail {
 namespace {
 
 // A round ends with its slowest job, and each job costs a few milliseconds in transit.
-constexpr int kVisitsPerThread = 32;
+constexpr Index kLeastVisitsPerThread = 32;
+constexpr Index kMostVisitsPerThread = 128;
 constexpr int kJobsPerThread = 3;
 
 Terms terms_of(const Round& round) {
@@ -28,11 +29,17 @@ Terms terms_of(const Round& round) {
 
 }  // namespace
 
-int Dispatcher::appetite() const { return kVisitsPerThread * capacity(); }
+int Dispatcher::appetite(int useful) const {
+  // Long rounds waste the least. But a stop loses one, so it stays short beside the run so far.
+  const Index affordable = std::min<Index>(visits_sent_ / 8, useful);
+  return static_cast<int>(std::clamp(affordable, kLeastVisitsPerThread * capacity(),
+                                     kMostVisitsPerThread * capacity()));
+}
 
 void Dispatcher::run(const Round& round, std::vector<Errand>& errands, double work,
                      Monitor& monitor) {
   if (work < least_work_) return;
+  visits_sent_ += length(errands);
   std::string terms = pack(terms_of(round));
   if (terms != shared_terms_) {
     share(terms, monitor);

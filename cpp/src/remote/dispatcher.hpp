@@ -14,7 +14,7 @@ class Dispatcher : public Delegate {
   /// A round of less than `least_work` is not worth the journey.
   explicit Dispatcher(double least_work) : least_work_(least_work) {}
 
-  [[nodiscard]] int appetite() const final;
+  [[nodiscard]] int appetite(int useful) const final;
   void run(const Round& round, std::vector<Errand>& errands, double work, Monitor& monitor) final;
 
  private:
@@ -31,6 +31,7 @@ class Dispatcher : public Delegate {
   double least_work_;
   std::string shared_terms_;
   std::uint64_t terms_digest_ = 0;
+  Index visits_sent_ = 0;
 };
 
 }  // namespace graphl0::detail

@@ -131,9 +131,12 @@ ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, doub
     if (working.spare_bytes < 0) context.monitor.stop(Status::memory_limit);
     if (ledger_.nodes_left() <= 1) context.monitor.stop(Status::node_limit);
 
-    const ColumnSearch::Effort effort{extractor_ ? &*extractor_ : nullptr, &least_over_t_,
-                                      0.05 * allowed_gap() / p, ledger_.nodes_left() - 1,
-                                      delegate_};
+    const ColumnSearch::Effort effort{extractor_ ? &*extractor_ : nullptr,
+                                      &least_over_t_,
+                                      0.05 * allowed_gap() / p,
+                                      ledger_.nodes_left() - 1,
+                                      delegate_,
+                                      ledger_.cutoff()};
     work_ -= search.work();
     const std::int64_t nodes = search.run_round(problem_, effort, working);
     work_ += search.work();

@@ -53,6 +53,13 @@ std::vector<int> ColumnSearch::choose(const Effort& effort, int least, int most)
   return chosen;
 }
 
+/// As many as should make up the shortfall, while a round still picks the best of the columns.
+int ColumnSearch::useful_visits(double shortfall) const {
+  const int most = size() / 4;
+  if (!(1.1 * shortfall < most * gain_per_visit_ && shortfall > 0)) return most;
+  return static_cast<int>(1.1 * shortfall / gain_per_visit_);
+}
+
 std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
                                      const Context& context) {
   constexpr int kLeastRound = 8;  // Keeps threads busy while a few columns stand out.
@@ -63,7 +70,10 @@ std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
   const double p = problem.size();
   const double fit = context.cache_bytes / (8 * p * std::min(p + 32, kRowsToCache));
   const int at_once = static_cast<int>(std::clamp(fit, 2.0, kLargestRound));
-  const int appetite = effort.delegate != nullptr ? effort.delegate->appetite() : 0;
+  const double before = bound();
+  const int appetite = effort.delegate != nullptr
+                           ? effort.delegate->appetite(useful_visits(effort.goal - before))
+                           : 0;
   const auto most = std::min<std::int64_t>(std::max(at_once, appetite), effort.node_budget);
   const std::vector<int> chosen =
       choose(effort, std::max(kLeastRound, appetite), static_cast<int>(most));
@@ -83,7 +93,9 @@ std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
     effort.delegate->run(round, errands, work_per_visit_ * count_of(chosen), context.monitor);
   context.pool.run(count_of(errands), [&](int k) {
     context.monitor.check();
-    if (errands[k].nodes == 0) errands[k].run(round, context);
+    // Low priorities are mostly long visits, which would keep one thread late if they came last.
+    Errand& errand = errands[count_of(errands) - 1 - k];
+    if (errand.nodes == 0) errand.run(round, context);
   });
 
   std::int64_t nodes = 0;
@@ -96,6 +108,7 @@ std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
   }
   work_ += static_cast<double>(work);
   work_per_visit_ = static_cast<double>(work) / count_of(chosen);
+  gain_per_visit_ = std::isfinite(before) ? (bound() - before) / count_of(chosen) : 0;
   return nodes;
 }
 

@@ -23,6 +23,7 @@ class ColumnSearch {
     double tolerance = 0;
     std::int64_t node_budget = 0;
     Delegate* delegate = nullptr;
+    double goal = kInfinity;  ///< A bound this high ends the search.
   };
 
   /// Visits the columns whose bounds should rise fastest. Returns the number of nodes, which is
@@ -45,12 +46,15 @@ class ColumnSearch {
 
  private:
   [[nodiscard]] std::vector<int> choose(const Effort& effort, int least, int most) const;
+  [[nodiscard]] int useful_visits(double shortfall) const;
 
   std::vector<Fixing> fixings_;
   Multipliers multipliers_;
   std::vector<ColumnTree> trees_;
   double work_ = 0;
-  double work_per_visit_ = 0;  // In the last round.
+  // In the last round.
+  double work_per_visit_ = 0;
+  double gain_per_visit_ = 0;
 };
 
 }  // namespace graphl0::detail

@@ -154,8 +154,17 @@ class ColumnTree::Visit {
       tree_.last_pass_work_ = 3 * std::max(tree_.last_pass_work_, kSliceWork / 8) / 2;
     }
     for (ColumnNode& node : pass.open) {
-      for (LiveRow& live : node.live) live.row = (*rows_)[live.row].variable;
-      node.live.shrink_to_fit();
+      std::vector<LiveRow> used;
+      for (const auto& [row, is_one, value] : node.live) {
+        const int variable = (*rows_)[row].variable;
+        if (value != 0 || is_one) {
+          used.push_back({variable, is_one, value});
+        } else {
+          node.resting.push_back(variable);
+        }
+      }
+      node.live = std::move(used);
+      node.resting.shrink_to_fit();
       node.products = std::vector<double>();
     }
   }
@@ -164,9 +173,10 @@ class ColumnTree::Visit {
     for (ColumnNode& node : tree_.pass_.open) {
       for (LiveRow& live : node.live) {
         live.row = rows_->row_of(live.row);
-        if (live.value != 0 || live.is_one)
-          node.swept = std::max(node.swept, ColumnRows::padded(live.row + 1));
+        node.swept = std::max(node.swept, ColumnRows::padded(live.row + 1));
       }
+      for (const int variable : std::exchange(node.resting, {}))
+        node.live.push_back({rows_->row_of(variable), false, 0});
       std::sort(node.live.begin(), node.live.end(),
                 [](const LiveRow& a, const LiveRow& b) { return a.row < b.row; });
       diver_->descent().refresh_swept(node);
@@ -262,7 +272,8 @@ double ColumnTree::bytes() const {
   double total = sizeof(ColumnTree) + start_.bytes() + best_.point.bytes();
   if (extraction_) total += 12 * static_cast<double>(extraction_->rows.size());
   for (const ColumnNode& node : pass_.open)
-    total += static_cast<double>(sizeof(node) + sizeof(LiveRow) * node.live.size());
+    total += static_cast<double>(sizeof(node) + sizeof(LiveRow) * node.live.size() +
+                                 sizeof(int) * node.resting.size());
   return total;
 }
 

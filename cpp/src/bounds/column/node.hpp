@@ -26,6 +26,9 @@ struct ColumnNode {
       products;  ///< Q w. Between refreshes, only the first `swept` of them are kept up.
   int swept = 0;
 
+  /// Between visits, the free rows at zero move here from `live`, at a quarter of the size.
+  std::vector<int> resting;
+
   [[nodiscard]] int end() const {
     return live.empty() ? 0 : ColumnRows::padded(live.back().row + 1);
   }
@@ -33,7 +36,7 @@ struct ColumnNode {
   template <class Wire, class Self>
   static void members(Wire& wire, Self& self) {
     wire(self.live, self.over_t, self.least_over_t, self.most_over_t, self.bound, self.products,
-         self.swept);
+         self.swept, self.resting);
   }
 };
 

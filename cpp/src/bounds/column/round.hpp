@@ -46,8 +46,8 @@ class Delegate {
   Delegate& operator=(const Delegate&) = delete;
   virtual ~Delegate() = default;
 
-  /// How many visits keep it busy.
-  [[nodiscard]] virtual int appetite() const = 0;
+  /// How many visits keep it busy. It asks for more than `useful` only if it would idle otherwise.
+  [[nodiscard]] virtual int appetite(int useful) const = 0;
 
   /// Runs what it can of errands that should take about `work` in all, and leaves the rest alone.
   virtual void run(const Round& round, std::vector<Errand>& errands, double work,

@@ -88,7 +88,7 @@ def usable_rows(table: Table, missing: str) -> Mask:
         raise ValueError(f"a graph needs at least 2 samples, but X has {rows.sum()} sample{after}")
     if (empty := np.flatnonzero(~observed.any(axis=0))).size:
         raise ValueError(f"X has no observed value in {label(empty, names)}; drop it")
-    _refuse_ids(table)
+    refuse_ids(table)
     if (constant := np.flatnonzero(~varies(values if rows.all() else values[rows]))).size:
         where = "" if rows.all() else " in the rows that are kept"
         raise ValueError(
@@ -110,7 +110,7 @@ def varies(values: Floats) -> Mask:
     return differs
 
 
-def _refuse_ids(table: Table) -> None:
+def refuse_ids(table: Table) -> None:
     """Refuse a named column that counts the rows, or that is named and made like an identifier."""
     values, names = table
     if names is None:

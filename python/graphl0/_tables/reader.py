@@ -9,7 +9,7 @@ import numpy as np
 import pandas
 
 from graphl0._arrays import Floats, Table
-from graphl0._estimators.samples import _refuse_ids, varies
+from graphl0._estimators.samples import refuse_ids, varies
 from graphl0._tables import delimited, encoding, layout, source, workbook
 from graphl0._tables.cells import Vocabulary, as_name
 from graphl0._tables.common import Column, Options, quoted
@@ -135,7 +135,7 @@ def _why_no_variable(column: Column, values: Floats) -> str | None:
     if _DATE_NAME.fullmatch(column.name) and observed.min() > 10_000:
         return "dates"
     try:
-        _refuse_ids(Table(values[:, None], (column.name,)))
+        refuse_ids(Table(values[:, None], (column.name,)))
     except ValueError:
         return "an ID, or a count of the rows"
     return None

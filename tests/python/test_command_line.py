@@ -76,6 +76,16 @@ def test_a_correlation_matrix(run):
     assert re.search("warning: the table looks like .* --n-samples", run("--l0 1", matrix)[2])
 
 
+@pytest.mark.parametrize("triangle", [np.tril, np.triu])
+def test_one_triangle_of_a_matrix_gives_the_whole_ones_graph(run, triangle):
+    whole = FRAME.corr()
+    half = whole.where(triangle(np.ones(whole.shape, dtype=bool)))
+    status, out, err = run("--n-samples 200", half.reset_index(names=""))
+    assert (status, out) == run("--n-samples 200", whole.reset_index(names=""))[:2]
+    assert "one triangle" in err
+    assert "missing" not in err
+
+
 def test_every_file_holds_the_graph_and_names_stay_text(run):
     names = ["=1+1", '<b> & "c"', "@x, y", r"$\oops$", "-é"]
     frame = FRAME.set_axis(names, axis=1).assign(unjoined=np.tile([0.0, 1.0], 100))
@@ -104,6 +114,7 @@ def test_every_file_holds_the_graph_and_names_stay_text(run):
         ("--drop f", "--drop 'f'"),
         ("--encoding klingon", "--encoding 'klingon'"),
         ("--n-samples 9", "square"),
+        ("--n-samples 9 --criterion cv", "--criterion cv or stars"),
         ("--colour", "unrecognized"),
         ("-o g.txt", "must end in .csv, .graphml or .npz"),
         ("--plot nowhere/g.png", "folder that does not exist"),

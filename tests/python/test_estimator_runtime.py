@@ -143,7 +143,9 @@ def test_folds_that_cannot_be_kept_are_prepared_again():
 @both
 def test_no_time_at_all_still_gives_a_valid_model(make):
     with pytest.warns(ConvergenceWarning, match="time_limit"):
-        assert_valid(make(time_limit=0).fit(X))
+        model = make(time_limit=0).fit(X)
+    assert_valid(model)
+    assert model.result_.status == "time_limit"
 
 
 def test_a_time_limit_keeps_the_finished_penalties(monkeypatch, clock):
@@ -151,6 +153,7 @@ def test_a_time_limit_keeps_the_finished_penalties(monkeypatch, clock):
     with pytest.warns(ConvergenceWarning, match="time_limit=100"):
         model = GraphL0CV([3, 0.1], 5, time_limit=100).fit(X)
     assert len(model.cv_results_["l0"]) == 4
+    assert model.result_.status == "time_limit"
     assert pairs(model) == links()
 
 

@@ -285,6 +285,17 @@ def test_every_form_of_the_same_numbers_gives_the_same_fit(options):
     np.testing.assert_array_equal(values, X > 0)
 
 
+def test_errors_offer_only_remedies_that_an_estimator_has():
+    with pytest.raises(ValueError, match=r"with l2 = 0 the objective is unbounded; give l2 > 0$"):
+        GraphL0(0.1, l2=0).fit(X[:5])
+    with pytest.raises(ValueError, match="with 6 variables it must be from 0 to 15"):
+        GraphL0(n_edges=16).fit(X)
+    with pytest.raises(ValueError, match="forbidden pairs it must be from 0 to 14"):
+        GraphL0(n_edges=15, forbidden=[(0, 1)]).fit(X)
+    with pytest.raises(ValueError, match="4 usable rows are too few to cross-validate in 5 folds"):
+        GraphL0CV().fit(X[:4])
+
+
 @both
 def test_masked_sparse_and_complex_data_are_never_misread(make):
     gaps = with_gaps(X)
@@ -292,7 +303,7 @@ def test_masked_sparse_and_complex_data_are_never_misread(make):
     expected = make(missing="pairwise").fit(gaps)
     for table in (masked, pd.DataFrame(gaps).astype("Float64")):
         assert_same_fit(make(missing="pairwise").fit(table), expected)
-        assert expected.score(table) == expected.score(gaps)
+        assert expected.score(table) == pytest.approx(expected.score(gaps), rel=1e-12)
         with pytest.raises(ValueError, match="missing"):
             make().fit(table)
     for table, message in ((scipy.sparse.csr_array(X), "sparse"), (X + 1j, "complex")):

@@ -113,7 +113,10 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
             "run with --edges, then certify at the --l0 and --l2 that it reports"
         )
     if flags.n_samples and (flags.correlation != "pearson" or flags.criterion in ("cv", "stars")):
-        raise ValueError("with --n-samples there are no samples for --correlation or --criterion")
+        raise ValueError(
+            "with --n-samples there are no samples to rank or to resample; leave out --correlation, "
+            "and --criterion cv or stars"
+        )
     certify = flags.certify
     if certify and flags.time_limit is not None:
         certify = graphl0.SolveConfig(time_limit=None)  # The user's limit replaces the default.

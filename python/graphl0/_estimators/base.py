@@ -5,6 +5,7 @@ from __future__ import annotations
 import abc
 import dataclasses
 import math
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
 
 _Self = TypeVar("_Self", bound="GraphEstimator")
 
+_BIG_M = re.compile(r" and no (fixed )?big_m| or a big_m")  # Which only the solver takes.
 _TIME_FOR_THE_CERTIFICATE = 0.9
 
 
@@ -182,8 +184,13 @@ class GraphEstimator(EmpiricalCovariance, abc.ABC):  # type: ignore[misc]
         if not isinstance(self.certify, bool | np.bool_ | SolveConfig):
             wrong_type("certify", "True, False or a graphl0.SolveConfig", self.certify)
         run = Run(self._limits())
-        with run.going():
-            self._finish(prepare(run.limits), run)
+        try:
+            with run.going():
+                self._finish(prepare(run.limits), run)
+        except ValueError as error:
+            if not _BIG_M.search(str(error)):
+                raise
+            raise ValueError(_BIG_M.sub("", str(error))) from None
         if run.saw_ctrl_c:
             raise Interrupted(self.result_)
         return self
@@ -191,6 +198,12 @@ class GraphEstimator(EmpiricalCovariance, abc.ABC):  # type: ignore[misc]
     def _finish(self, task: Task, run: Run) -> None:
         problem = task.problem
         result = self._find_graph(task, run)
+        if run.was_cut_short:
+            # The solver knows only of its last call, and that our callback stopped it.
+            status = "interrupted" if run.saw_ctrl_c else "time_limit"
+            result = Result(
+                result._record._replace(status=status), result._variables, result._prior
+            )
         if self.certify and not run.saw_ctrl_c:
             result = self._certified(problem, result, run)
         model = None

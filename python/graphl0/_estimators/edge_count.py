@@ -53,9 +53,11 @@ def require_possible(problem: Problem, count: int) -> None:
     """Refuse a number of edges that no graph can have."""
     fewest, most = edge_range(problem)
     if not fewest <= count <= most:
+        p = problem.data.n_variables
+        is_narrowed = (fewest, most) != (0, math.comb(p, 2))
+        pairs = " and the forced and forbidden pairs" if is_narrowed else ""
         raise ValueError(
-            f"n_edges is {count}, but with {problem.data.n_variables} variables and the forced "
-            f"and forbidden pairs it must be from {fewest} to {most}"
+            f"n_edges is {count}, but with {p} variables{pairs} it must be from {fewest} to {most}"
         )
 
 

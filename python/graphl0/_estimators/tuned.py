@@ -201,6 +201,11 @@ class GraphL0CV(GraphEstimator):
         labels = task.y, task.groups
         if self.cv is None or isinstance(self.cv, numbers.Integral):
             rows, labels = rows[usable], (None, None)
+            if len(rows) < (folds := check_cv(self.cv).get_n_splits()):
+                raise ValueError(
+                    f"{len(rows)} usable rows are too few to cross-validate in {folds} folds; "
+                    "give more samples, or use criterion='ebic'"
+                )
         splits = []
         for sides in check_cv(self.cv).split(samples.values[rows], *labels):
             train, test = (rows[side][usable[rows[side]]] for side in sides)

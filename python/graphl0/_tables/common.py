@@ -37,6 +37,7 @@ class Options:
     header: int | None = None
     skip: Sequence[range] = ()
     fill: bool = False
+    n_samples: int | None = None  # If given, the table is a covariance matrix.
     na: Sequence[str] = ()
     drop: Sequence[str] = ()
 

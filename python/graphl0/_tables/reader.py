@@ -61,7 +61,8 @@ def read_table(path: str, options: Options) -> Reading:
             raise ValueError(
                 f"{cell}, which is infinite; correct it, or read it as missing with --na"
             )
-        if why := _why_no_variable(readings.column, values):
+        is_tip_of_triangle = options.n_samples and np.isfinite(values).sum() == 1
+        if not is_tip_of_triangle and (why := _why_no_variable(readings.column, values)):
             left_out[why].append(readings.column)
         else:
             variables.append((readings.column, values))
@@ -73,6 +74,9 @@ def read_table(path: str, options: Options) -> Reading:
         raise ValueError("; ".join([found, *omissions, "check --delimiter and --header"]))
     names = _distinct_names([column for column, _ in variables], notes)
     matrix = np.column_stack([values for _, values in variables])
+    if options.n_samples and _is_one_triangle(matrix):
+        notes.append("the table holds one triangle of the matrix, so the other mirrors it")
+        matrix = np.where(np.isnan(matrix), matrix.T, matrix)
     if _ends_in_sums(matrix):
         notes.append(f"left out line {lines[-1]} (the sums of the rows above)")
         matrix = matrix[:-1]
@@ -83,6 +87,13 @@ def _ends_in_summary(columns: list[Column]) -> bool:
     """Whether the last row is labelled such as "Total", which no sample above is."""
     label = next((column for column in columns if column.cells[-1] != ""), columns[0]).cells
     return layout.is_summary_label(label[-1]) and label[-1] not in label[:-1]
+
+
+def _is_one_triangle(matrix: Floats) -> bool:
+    if matrix.shape[0] != matrix.shape[1]:
+        return False
+    below = np.tri(len(matrix), k=-1, dtype=bool)
+    return bool(np.isnan(matrix[below]).all() != np.isnan(matrix.T[below]).all())
 
 
 def _ends_in_sums(matrix: Floats) -> bool:

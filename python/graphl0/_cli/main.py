@@ -114,8 +114,8 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
         )
     if flags.n_samples and (flags.correlation != "pearson" or flags.criterion in ("cv", "stars")):
         raise ValueError(
-            "with --n-samples there are no samples to rank or to resample; leave out --correlation, "
-            "and --criterion cv or stars"
+            "with --n-samples there are no samples to rank or to resample; leave out "
+            "--correlation, and --criterion cv or stars"
         )
     certify = flags.certify
     if certify and flags.time_limit is not None:

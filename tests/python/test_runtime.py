@@ -64,6 +64,16 @@ def test_both_residual_states_agree(seed):
     assert gram.lower_bound == pytest.approx(samples.lower_bound, abs=1000 * 1e-5)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_both_residual_states_choose_the_same_candidates_and_so_the_same_graph(seed):
+    gram, samples = (
+        graphl0.fit(correlated(60, 1000, seed), Penalty(0.3, 1.0), config=config)
+        for config in (FitConfig(), FitConfig(memory_limit=8 * 1000**2 - 1))
+    )
+    assert (gram.stats.gram_state, samples.stats.gram_state) == (True, False)
+    assert support(gram) == support(samples) != set()
+
+
 @pytest.mark.parametrize(("n", "keeps_samples"), [(60, True), (130, False)])
 def test_data_give_the_same_answers_once_they_hold_s(n, keeps_samples):
     x, penalty = correlated(n, 1000), Penalty(0.3, 1.0)

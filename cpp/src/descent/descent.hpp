@@ -109,8 +109,9 @@ class Descent {
   void pace(int i) { pacer_.advance(16 + active_.degree(i) * residuals_.update_work(i)); }
 
   /// Minimises over each pair in turn, then over each diagonal entry. It allocates nothing.
+  /// A pair that stays in the model is left as it is if moving would gain less than `trifle`.
   template <class Penalty>
-  SweepReport sweep() {
+  SweepReport sweep(double trifle = 0) {
     SweepReport report;
     for (int i = 0; i < active_.size(); ++i) {
       for (Index slot = active_.upper(i); slot < active_.end(i); ++slot) {
@@ -119,9 +120,12 @@ class Descent {
         const double value = with_penalty<Penalty>(
             slot, [&](const auto& penalty) { return penalty.prox(loss.curvature, loss.slope); });
         if (value == old) continue;
+        const double gain = loss.curvature * square(value - old);
+        const bool stays = value != 0 && old != 0;
+        if (stays && gain < trifle) continue;
         move(i, slot, value);
-        report.progress += loss.curvature * square(value - old);
-        report.entered_or_left += (value == 0) != (old == 0) ? 1 : 0;
+        report.progress += gain;
+        report.entered_or_left += stays ? 0 : 1;
       }
       // Every pair of column i has had its turn by now.
       const double diagonal = best_diagonal(covariance_.variance[i], residuals_.explained(i));

@@ -60,18 +60,17 @@ int lowest_bit(std::uint32_t bits) {
 /// Gathers the hits of up to kLanes variables. A lane with hits to spare raises its own floor.
 class Collector {
  public:
-  Collector(int first, const Side& own, const Side& partners, float slack, const Columns& theta,
-            const FilterRequest& request)
+  Collector(int first, const Levels& levels, const Columns& theta, const FilterRequest& request)
       : first_(first),
-        lanes_(std::min(kLanes, count_of(own.a) - first)),
-        own_(&own),
-        partners_(&partners),
-        slack_(slack),
+        lanes_(std::min(kLanes, count_of(levels.row.a) - first)),
+        own_(&levels.row),
+        partners_(&levels.column),
+        slack_(levels.slack),
         highest_floor_(request.keeps_all_passing ? 1 : std::numeric_limits<float>::max()) {
     for (int l = 0; l < lanes_; ++l) {
       wanted_[l] = request.wanted + theta.count(first + l);
       trim_at_[l] = 2 * wanted_[l];
-      hits_[l].reserve(std::min(trim_at_[l], length(own.a)));
+      hits_[l].reserve(std::min(trim_at_[l], length(own_->a)));
       set_floor(l, static_cast<float>(request.floor));
     }
   }
@@ -165,7 +164,7 @@ void filter_gram(const Covariance& covariance, const Columns& theta, const Filte
       context.kernels.pack_panel(p, std::min(kLanes, p - first), covariance.gram + first, p,
                                  over_deviation.data(), over_deviation.data() + first,
                                  panel.data());
-      Collector collector(first, levels.row, levels.column, levels.slack, theta, request);
+      Collector collector(first, levels, theta, request);
       for (int column = 0; column < p; column += kTileColumns) {
         const int columns = std::min(kTileColumns, p - column);
         context.kernels.panel_product(columns, theta.starts() + column, theta.rows(0),
@@ -182,7 +181,25 @@ void scale_to_float(const double* source, int n, double divisor, float* target) 
   for (int k = 0; k < n; ++k) target[k] = static_cast<float>(source[k] * factor);
 }
 
-/// Lanes are residuals X theta_j, and a matrix product sets them against every variable.
+/// Each X theta_j, over the mass of its column.
+Buffer<float> scaled_residuals(const Covariance& covariance, const Columns& theta,
+                               const Context& context) {
+  const int p = covariance.p;
+  const int n = covariance.n;
+  Buffer<float> residuals(Index{n} * p);
+  context.pool.run(divide_up(p, kTileColumns), [&](int task) {
+    std::vector<double> residual(n);
+    Pacer pacer(context.monitor);
+    for (int j = task * kTileColumns; j < std::min(p, (task + 1) * kTileColumns); ++j) {
+      covariance.combine_samples(theta.rows(j), theta.values(j), theta.count(j), residual.data());
+      scale_to_float(residual.data(), n, theta.mass(j), &residuals[Index{j} * n]);
+      pacer.advance(n * theta.count(j));
+    }
+  });
+  return residuals;
+}
+
+/// Lanes are variables' samples, and a matrix product sets them against every residual.
 void filter_samples(const Covariance& covariance, const Columns& theta,
                     const FilterRequest& request, const Context& context, const HitVisitor& visit) {
   const int p = covariance.p;
@@ -190,35 +207,28 @@ void filter_samples(const Covariance& covariance, const Columns& theta,
   const int block = n > 8192 ? kLanes : 16 * kLanes;
   const int span = n > 8192 ? kTileColumns : 4 * kTileColumns;
   const Levels levels(covariance, theta, request);
-  Buffer<float> samples(Index{n} * p);
-  Pacer pacer(context.monitor);
-  for (int j = 0; j < p; ++j) {
-    scale_to_float(covariance.sample_column(j), n, covariance.deviation[j], &samples[Index{j} * n]);
-    pacer.advance(n);
-  }
+  const Buffer<float> residuals = scaled_residuals(covariance, theta, context);
   context.pool.run(divide_up(p, block), [&](int task) {
     const int first = task * block;
     const int lanes = std::min(block, p - first);
     const int stride = divide_up(lanes, kLanes) * kLanes;
-    Buffer<float> residuals(Index{n} * lanes);
-    std::vector<double> residual(n);
+    Buffer<float> samples(Index{n} * lanes);
     std::vector<Collector> collectors;
     for (int l = 0; l < lanes; ++l) {
-      const int j = first + l;
-      covariance.combine_samples(theta.rows(j), theta.values(j), theta.count(j), residual.data());
-      scale_to_float(residual.data(), n, theta.mass(j), &residuals[Index{l} * n]);
-      if (l % kLanes == 0)
-        collectors.emplace_back(j, levels.column, levels.row, levels.slack, theta, request);
+      const int i = first + l;
+      scale_to_float(covariance.sample_column(i), n, covariance.deviation[i],
+                     &samples[Index{l} * n]);
+      if (l % kLanes == 0) collectors.emplace_back(i, levels, theta, request);
     }
     std::vector<float> tile(Index{stride} * std::min(span, p));
-    for (int row = 0; row < p; row += span) {
+    for (int column = 0; column < p; column += span) {
       context.monitor.check();
-      const int rows = std::min(span, p - row);
-      context.blas.inner_products(lanes, rows, n, 1.0F, residuals.data(), n,
-                                  &samples[Index{row} * n], n, 0.0F, tile.data(), stride);
-      for (int k = 0; k < rows; k += kTileColumns) {
+      const int columns = std::min(span, p - column);
+      context.blas.inner_products(lanes, columns, n, 1.0F, samples.data(), n,
+                                  &residuals[Index{column} * n], n, 0.0F, tile.data(), stride);
+      for (int k = 0; k < columns; k += kTileColumns) {
         for (Index group = 0; group < length(collectors); ++group) {
-          collectors[group].add_tile(row + k, std::min(kTileColumns, rows - k),
+          collectors[group].add_tile(column + k, std::min(kTileColumns, columns - k),
                                      &tile[Index{k} * stride + group * kLanes], stride,
                                      context.kernels);
         }
@@ -232,7 +242,7 @@ void filter_samples(const Covariance& covariance, const Columns& theta,
 
 void filter_pairs(const Covariance& covariance, const Columns& theta, const FilterRequest& request,
                   const Context& context, const HitVisitor& visit) {
-  if (hits_own_column(covariance)) {
+  if (covariance.gram == nullptr) {
     filter_samples(covariance, theta, request, context, visit);
   } else {
     filter_gram(covariance, theta, request, context, visit);

@@ -25,12 +25,9 @@ struct FilterRequest {
   bool keeps_all_passing = true;   ///< If not, only the wanted number is kept, however they score.
 };
 
-/// Gets a variable and its hits, strongest first. Calls come from several threads. Each half is a
-/// hit of just one of its two variables.
+/// Gets a variable and its hits, strongest first. Calls come from several threads. The hits of a
+/// variable are the halves from its partners' columns, with S or without.
 using HitVisitor = std::function<void(int, const std::vector<Hit>&)>;
-
-/// Whether the hits of variable i are halves from column i, and not from the partners' columns.
-inline bool hits_own_column(const Covariance& covariance) { return covariance.gram == nullptr; }
 
 void filter_pairs(const Covariance& covariance, const Columns& theta, const FilterRequest& request,
                   const Context& context, const HitVisitor& visit);

@@ -9,7 +9,8 @@
 namespace graphl0::detail {
 namespace {
 
-constexpr int kCandidatesPerVariable = 8;
+template <class Penalty>
+constexpr int kCandidatesPerVariable = Penalty::kConvex ? 8 : 6;
 constexpr int kScreenedPerVariable = 12;
 
 /// A smaller gain is rounding, and chasing it might never end.
@@ -109,7 +110,8 @@ template <class Penalty>
 Findings examine(const Problem& problem, const Columns& theta, int i, const std::vector<Hit>& hits,
                  Monitor& monitor) {
   const Covariance& covariance = problem.covariance;
-  const Index wanted = kCandidatesPerVariable + theta.count(i) / (Penalty::kConvex ? 1 : 2);
+  const Index wanted =
+      kCandidatesPerVariable<Penalty> + theta.count(i) / (Penalty::kConvex ? 1 : 2);
   Findings findings;
   findings.partners.reserve(std::min(wanted, length(hits)));
   for (Index k = 0; k < std::min(wanted, length(hits)); ++k) theta.prefetch(hits[k].partner, i);
@@ -130,8 +132,8 @@ Findings examine(const Problem& problem, const Columns& theta, int i, const std:
     const PairTest<Penalty> test(problem, theta, i, j, own + other);
     if constexpr (Penalty::kConvex) {
       // Both variables may see the pair. The larger half surely passed, so it alone counts.
-      const double seen = std::abs(hits_own_column(covariance) ? own : other);
-      const double unseen = std::abs(hits_own_column(covariance) ? other : own);
+      const double seen = std::abs(other);
+      const double unseen = std::abs(own);
       if (seen > unseen || (seen == unseen && i < j)) findings.conjugates += test.conjugate();
     }
     if (test.violates() ? findings.violators++ < wanted : !has_enough && test.comes_near()) {
@@ -164,8 +166,9 @@ ScanReport scan_violations(const Problem& problem, const Estimate& point, const 
     return examine_all<Penalty>(problem, theta);
   }
   std::vector<Findings> findings(problem.size());
-  filter_pairs(problem.covariance, theta, request_for<Penalty>(problem, kCandidatesPerVariable),
-               context, [&](int i, const std::vector<Hit>& hits) {
+  filter_pairs(problem.covariance, theta,
+               request_for<Penalty>(problem, kCandidatesPerVariable<Penalty>), context,
+               [&](int i, const std::vector<Hit>& hits) {
                  findings[i] = examine<Penalty>(problem, theta, i, hits, context.monitor);
                });
   ++tally.scans;

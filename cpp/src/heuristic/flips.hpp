@@ -29,9 +29,7 @@ class Flipper {
     const double old = active_.value(slot);
     const double value = old == 0 ? Included{price}.prox(loss.curvature, loss.slope) : 0;
     const double kick = change_of(loss, L0L2{price}, old, value);
-    if (value == old || kick - allowance > (old == 0 ? kFurthestOut : kFurthestIn) * price.cost) {
-      return false;
-    }
+    if (value == old || kick - allowance > reach(i, slot) * price.cost) return false;
     const std::array<End, 2> ends{End{i, slot}, End{active_.row(slot), active_.twin(slot)}};
     if (!is_promising(ends, value - old, kick - allowance, price.cost)) return false;
 
@@ -69,11 +67,8 @@ class Flipper {
   }
 
  private:
-  // A flip that first costs more than these multiples of the pair's price is seldom repaid.
-  static constexpr double kFurthestOut = 0.5;
-  static constexpr double kFurthestIn = 2.5;
-  static constexpr double kOptimism =
-      1.35;  // A forecast leaves out how the two columns help each other.
+  // A forecast leaves out how the two columns help each other.
+  static constexpr double kOptimism = 1.35;
   static constexpr int kMostPasses = 4;
 
   struct End {
@@ -88,6 +83,18 @@ class Flipper {
   template <class Penalty>
   static double change_of(const Parabola& loss, const Penalty& penalty, double old, double value) {
     return loss(value) + penalty.value(value) - loss(old) - penalty.value(old);
+  }
+
+  /// A flip that first costs more than this multiple of the pair's price is seldom repaid. Other
+  /// entries can stand in for this one only as far as other variables explain its two.
+  [[nodiscard]] double reach(int i, Index slot) const {
+    const double* variance = descent_.problem().covariance.variance;
+    const int j = active_.row(slot);
+    const double unexplained =
+        (active_.inverse_diagonal(i) / variance[i] + active_.inverse_diagonal(j) / variance[j]) / 2;
+    const double hope = 1.5 * (1 - unexplained);
+    return active_.value(slot) == 0 ? std::min(0.05 + hope, 0.5)
+                                    : std::min(0.05 + hope / unexplained, 2.5);
   }
 
   /// Whether the two columns may win back `debt` after `step`. The cheaper forecast goes first.

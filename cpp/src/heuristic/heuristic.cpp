@@ -17,6 +17,7 @@ namespace {
 // Between the steps of a search, values need only be good enough to choose the support.
 constexpr double kRoughShareOfL0 = 2e-3;
 constexpr std::int64_t kRoughSweeps = 30;
+constexpr double kTrifleShareOfTol = 0.02;
 
 template <class Descent>
 Solution solution_of(Descent& descent) {
@@ -46,8 +47,9 @@ void Heuristic::follow(Descent& descent, const std::vector<double>& shares_of_l0
   for (const double share : shares_of_l0) {
     descent.set_l0(share * problem_.l0);
     // The last step must have sweeps left, or the result would belong to another l0.
-    minimize<L0L2>(descent, std::max(options_.tol, kRoughShareOfL0 * share * problem_.l0),
-                   std::min(kRoughSweeps, sweeps_left() / 4));
+    const double tol = std::max(options_.tol, kRoughShareOfL0 * share * problem_.l0);
+    minimize<L0L2>(descent, tol, std::min(kRoughSweeps, sweeps_left() / 4),
+                   kTrifleShareOfTol * tol);
   }
   descent.set_l0(problem_.l0);
 }

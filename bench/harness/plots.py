@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+
+from bench.harness import report
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. The first is graphl0's.
 COLOURS = ("#0072B2", "#56B4E9", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#555555")
@@ -49,3 +53,10 @@ def panels(
             figure.legend(entries.values(), entries, loc="outside lower center", ncols=across)
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, dpi=110)
+
+
+def means(ax: Axes, x: Sequence[float], samples: Iterable[Sequence[float]], **style: Any) -> None:
+    """Plot the mean of each sample, with a bar for its standard error where it has one."""
+    y, errors = zip(*map(report.mean_and_error, samples), strict=True)
+    has_errors = not all(map(math.isnan, errors))  # Older Matplotlib fails if all are NaN.
+    ax.errorbar(x, y, errors if has_errors else None, marker="o", **style)

@@ -13,7 +13,7 @@ import scipy.sparse
 from matplotlib.axes import Axes
 
 import graphl0
-from bench.harness import report
+from bench.harness import plots, report
 from bench.harness.store import Record
 from bench.paper import protocol, tuning
 from bench.paper.lab import DEFAULT, FIT, SOLVE, Lab, line_style
@@ -86,8 +86,7 @@ def _cells(runs: list[Record], measures: Iterable[str]) -> list[str]:
 def _draw(ax: Axes, scores: _Scores, measure: str) -> None:
     for method, by_n in scores.items():
         points = [[run[measure] for run in runs] for runs in by_n.values()]
-        means, errors = zip(*map(report.mean_and_error, points), strict=True)
-        ax.errorbar(list(by_n), means, errors, marker="o", **line_style(method))
+        plots.means(ax, list(by_n), points, **line_style(method))
     ax.set(xlabel="n", ylabel=_MEASURES[measure])
     if measure == "nonzeros":
         counts = [run["true_nonzeros"] for runs in scores[DEFAULT].values() for run in runs]

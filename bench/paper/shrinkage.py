@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import graphl0
-from bench.harness import report
+from bench.harness import plots
 from bench.harness.store import Record
 from bench.paper import protocol
 from bench.paper.lab import Lab
@@ -36,10 +36,9 @@ def _draw(ax: Axes, values: tuple[float, ...], runs: list[Record]) -> float:
     """Plot each run's loss above its own least, since runs differ by far more. Return the best."""
     losses = np.array([run["losses"] for run in runs])
     excess = losses - losses.min(axis=1, keepdims=True)
-    means, errors = zip(*map(report.mean_and_error, excess.T.tolist()), strict=True)
-    ax.errorbar(values, means, errors, marker="o")
+    plots.means(ax, values, excess.T.tolist())
     ax.set(xscale="log", ylabel="validation loss above the least")
-    return values[int(np.argmin(means))]
+    return values[int(np.argmin(excess.mean(axis=0)))]
 
 
 def validation(lab: Lab) -> None:

@@ -31,7 +31,8 @@ ColumnBest poor_guess(Random& random, const ColumnSetup& setup, int i, double mi
 bool check_visits(Random& random, const ColumnSetup& setup, ColumnTree& tree,
                   const Multipliers& multipliers, int i, double feasible_value) {
   ColumnSetting setting{setup.bench.problem,   multipliers, setup.extractor_or_null(),
-                        setup.least_over_t[i], kTolerance,  0};
+                        setup.least_over_t[i], kTolerance,  0,
+                        setup.coarse_or_null()};
   const int longest_visit = random.pick({3, 30, 300});
   for (std::int64_t nodes = 0; nodes < 500;) {
     setting.node_budget = random.integer(1, longest_visit);
@@ -45,8 +46,7 @@ bool check_visits(Random& random, const ColumnSetup& setup, ColumnTree& tree,
 TEST_CASE("multipliers are antisymmetric, within the error that they declare") {
   for_each_seed(30, [](Random& random) {
     const ColumnSetup setup(random, random.integer(2, 12));
-    const Multipliers multipliers(setup.bench.problem.covariance, setup.anchor,
-                                  setup.draw_shifts(random, 0.5));
+    const Multipliers multipliers(setup.anchor, setup.draw_shifts(random, 0.5));
     for (const auto& [i, j] : setup.instance.pairs()) {
       const Multipliers::Row a = multipliers.row(i);
       const Multipliers::Row b = multipliers.row(j);
@@ -66,7 +66,7 @@ TEST_CASE("a column's bound rises to its minimum and never passes it") {
     for (int stage = 0; stage < 2; ++stage) {
       CAPTURE(stage);
       problem.fixings = draw_fixings(random, setup.instance, random.pick({0.0, 0.2}));
-      const Multipliers multipliers(problem.covariance, setup.anchor, setup.draw_shifts(random, 1));
+      const Multipliers multipliers(setup.anchor, setup.draw_shifts(random, 1));
       const double minimum = minimum_of(setup, multipliers, i);
       const ColumnBest guess = poor_guess(random, setup, i, minimum);
       tree = tree ? tree->restarted(guess) : ColumnTree(i, guess.point, guess);
@@ -99,14 +99,13 @@ double local_minimum(const ColumnSetup& setup, const Multipliers& multipliers, i
 
 TEST_CASE("a long column's bound counts the rows that its sweeps leave out") {
   for_each_seed(8, [](Random& random) {
-    Instance instance = draw_instance(random, random.integer(30, 60));
+    Instance instance = draw_instance(random, random.integer(30, 80));
     instance.forced.clear();
     instance.weights.clear();
     instance.l0 = random.uniform(6, 20) / instance.n;
     ColumnSetup setup(random, std::move(instance));
     INFO(setup.instance.describe());
-    const Multipliers multipliers(setup.bench.problem.covariance, setup.anchor,
-                                  setup.draw_shifts(random, 0.1));
+    const Multipliers multipliers(setup.anchor, setup.draw_shifts(random, 0.1));
     const int i = random.integer(0, setup.instance.p - 1);
     const double value = local_minimum(setup, multipliers, i);
     const ColumnBest guess = poor_guess(random, setup, i, value);
@@ -125,7 +124,7 @@ TEST_CASE("a search keeps no bound that new multipliers or fixings have voided")
       CAPTURE(stage);
       // Few changes, so that some columns keep their trees.
       problem.fixings = draw_fixings(random, setup.instance, random.pick({0.0, 0.15}));
-      const Multipliers multipliers(problem.covariance, setup.anchor,
+      const Multipliers multipliers(setup.anchor,
                                     setup.draw_shifts(random, random.pick({0.0, 0.15})));
       double total = 0;
       std::vector<ColumnBest> guesses;

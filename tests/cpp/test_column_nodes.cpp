@@ -41,6 +41,35 @@ TEST_CASE("a column's products are those of S - diag(delta), for any prefix of i
   }
 }
 
+TEST_CASE("coarse products are within the error that they declare, which is small") {
+  for_each_seed(60, [](Random& random) {
+    const Instance instance = draw_instance(random, random.integer(2, 40));
+    INFO(instance.describe());
+    const Workbench bench(instance);
+    const int levels = random.pick({1, 100, CoarseCovariance::kLevels});
+    const CoarseCovariance coarse(bench.problem.covariance, bench.context, levels);
+    const double unit = random.pick({0.0, 1e-100, 1.0, 1e100});
+    std::vector<int> variables;
+    std::vector<double> values;
+    double mass = 0;
+    for (int k = 0; k < instance.p; ++k) {
+      if (!random.chance(0.4)) continue;
+      variables.push_back(k);
+      values.push_back(unit * random.normal() * random.pick({1.0, 1e-4, 1e-50}));
+      mass += std::sqrt(instance.variance(k)) * std::abs(values.back());
+    }
+    std::vector<double> products(instance.p, 7.0);
+    coarse.multiply(variables, values, products.data());
+    const double rounding = coarse.rounding(length(values));
+    CHECK(rounding <= 0.5 / levels + 1e-5);
+    for (int j = 0; j < instance.p; ++j) {
+      double exact = 0;
+      for (Index k = 0; k < length(values); ++k) exact += values[k] * instance.s(j, variables[k]);
+      CHECK(std::abs(products[j] - exact) <= rounding * std::sqrt(instance.variance(j)) * mass);
+    }
+  });
+}
+
 Extraction draw_tailored(Random& random, const ColumnSetup& setup, int i) {
   const Instance& instance = setup.instance;
   std::vector<Need> needs;
@@ -109,13 +138,11 @@ struct LaidOutColumn {
   LaidOutColumn(Random& random, const ColumnSetup& its_setup, bool extracts)
       : setup(its_setup),
         i(random.integer(0, setup.instance.p - 1)),
-        multipliers(
-            Multipliers(setup.bench.problem.covariance, setup.anchor, setup.draw_shifts(random, 1))
-                .row(i)),
+        multipliers(Multipliers(setup.anchor, setup.draw_shifts(random, 1)).row(i)),
         unbeatable{ColumnPoint::of(*setup.anchor, i), -kInfinity},
         rows(setup.bench.problem, i, multipliers,
              extracts && setup.extractor ? draw_tailored(random, setup, i) : Extraction(),
-             unbeatable.point, setup.bench.context),
+             unbeatable.point, setup.bench.context, setup.coarse_or_null()),
         diver(rows, unbeatable, 1e-12, setup.bench.context) {}
 
   [[nodiscard]] Pass begin_pass(double target) {
@@ -177,6 +204,40 @@ TEST_CASE("rounding never lifts the bound of a column that another all but expla
     dual.evaluate(node);
     CHECK(dual.bound() <= best.value + rounding_at(best.value));
     CHECK(dual.bound() >= best.value - 0.1);
+  });
+}
+
+TEST_CASE("coarse products never lift a bound, nor fix a row that exact ones leave free") {
+  for_each_seed(150, [](Random& random) {
+    const ColumnSetup setup(random, random.integer(12, 40));
+    INFO(setup.instance.describe());
+    if (!setup.coarse) return;
+    LaidOutColumn column(random, setup, random.chance(0.5));
+    ColumnNode node = column.begin_pass(kInfinity).open.back();
+    const int all = node.end();
+    node.swept = ColumnRows::kPadding;
+    for (LiveRow& live : node.live) live.value = 0;
+    column.diver.descent().refresh_swept(node);
+    for (int sweep = 0; sweep < 3; ++sweep) column.diver.descent().sweep(node);
+
+    ColumnDual coarse(column.rows);
+    column.diver.descent().refresh(node);
+    coarse.evaluate(node);
+    ColumnDual exact(column.rows);
+    node.swept = all;
+    column.diver.descent().refresh(node);
+    exact.evaluate(node);
+    if (!std::isfinite(coarse.bound())) return;
+    CHECK(coarse.bound() <= exact.bound() + rounding_at(exact.bound()));
+    for (Index k = 0; k < length(node.live); ++k) {
+      // Under extraction, a reduced cost is only the least that the bound would rise by.
+      if (node.live[k].is_one || column.rows.has_extraction()) continue;
+      for (const double sign : {1.0, -1.0}) {
+        const double most = exact.bound() + std::max(sign * exact.reduced_cost(k), 0.0);
+        CHECK(coarse.bound() + std::max(sign * coarse.reduced_cost(k), 0.0) <=
+              most + rounding_at(most));
+      }
+    }
   });
 }
 

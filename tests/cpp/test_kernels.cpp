@@ -78,6 +78,27 @@ TEST_CASE("combinations of vectors, at once and one by one") {
   });
 }
 
+TEST_CASE("combinations of vectors of whole numbers") {
+  for_each_seed(60, [](Random& random) {
+    const int n = random.integer(0, 140);
+    const int count = random.integer(0, 11);
+    const auto weights = draw<float>(random, count);
+    std::vector<std::int16_t> matrix(Index{n} * count);
+    for (auto& entry : matrix) entry = static_cast<std::int16_t>(random.integer(-32767, 32767));
+    std::vector<const std::int16_t*> vectors(count);
+    std::vector<float> expected(n);
+    for (int v = 0; v < count; ++v) {
+      vectors[v] = matrix.data() + Index{v} * n;
+      for (int k = 0; k < n; ++k) expected[k] += weights[v] * static_cast<float>(vectors[v][k]);
+    }
+    check_builds(expected, 0.1, [&](const Kernels& kernels) {
+      std::vector<float> y(n, 7.0F);
+      kernels.combine_coarse(n, count, weights.data(), vectors.data(), y.data());
+      return y;
+    });
+  });
+}
+
 TEST_CASE("a packed panel times sparse columns") {
   for_each_seed(30, [](Random& random) {
     const int rows = random.integer(1, 20);

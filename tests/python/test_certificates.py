@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+import scipy.linalg
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -59,6 +60,23 @@ def test_solve_finds_and_proves_the_enumerated_optimum(p, prior, seed):
         for search in SEARCHES:
             assert_solves(problem, optimum, bound=bound, search=search)
         assert_solves(problem, optimum, bound=bound, local_search=False)
+
+
+@pytest.mark.parametrize(
+    ("l2", "memory_limit"), [(0.05, None), (0.05, 50_000_000), (0.0, 21_000_000)]
+)
+def test_long_columns_prove_the_sum_of_independent_blocks(l2, memory_limit):
+    # Rows this long have a 16-bit copy and kept multipliers, or as much of those as memory allows.
+    blocks = [Problem(correlated(60, 4, seed), 0.1, l2) for seed in range(4)]
+    covariance = scipy.linalg.block_diag(*[block.covariance for block in blocks] * 50)
+    order = np.random.default_rng(0).permutation(len(covariance))
+    data = graphl0.Data.from_covariance(covariance[np.ix_(order, order)], 2000, standardize=False)
+    config = graphl0.SolveConfig(gap_tol=1e-4, time_limit=None, memory_limit=memory_limit)
+    result = graphl0.solve(data, graphl0.Penalty(0.1, l2), config=config)
+    optimum = 50 * sum(block.optimum() for block in blocks)
+    assert result.status == "certified"
+    assert result.stats.column_nodes >= len(covariance)
+    assert result.lower_bound <= optimum + 1e-7 <= result.objective + 2e-7
 
 
 @seeded(20)

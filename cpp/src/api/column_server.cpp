@@ -30,7 +30,9 @@ ColumnServer::ColumnServer(Data data, Penalty penalty, const SolveConfig& config
       penalty_(std::move(penalty)),
       call_(data_, penalty_.prior, one_thread(config), {}, {}) {
   // Any limit will do: it spares the check for collinear data, which the solve itself has made.
-  call_.prepare(call_.problem(penalty_.l0, penalty_.l2, 1.0));
+  const Problem problem = call_.problem(penalty_.l0, penalty_.l2, 1.0);
+  call_.prepare(problem);
+  coarse_ = CoarseCovariance::where_it_pays(problem.covariance, call_.context());
 }
 
 std::shared_ptr<const ColumnServer::Stage> ColumnServer::stage_for(std::string_view terms) {
@@ -39,8 +41,8 @@ std::shared_ptr<const ColumnServer::Stage> ColumnServer::stage_for(std::string_v
   auto [big_m, fixings, anchor, shifts] = unpack<Terms>(terms);
   Problem problem = call_.problem(penalty_.l0, penalty_.l2, big_m);
   problem.fixings = std::move(fixings);
-  Multipliers multipliers(problem.covariance, std::make_shared<Columns>(anchor, problem.covariance),
-                          shifts);
+  Multipliers multipliers(
+      std::make_shared<Anchor>(anchor, problem.covariance, call_.context().spare_bytes), shifts);
   stage_ = std::make_shared<Stage>(
       Stage{std::string(terms), digest_of(terms), std::move(problem), std::move(multipliers)});
   return stage_;
@@ -50,7 +52,8 @@ std::shared_ptr<const Extractor> ColumnServer::extractor_for(const Problem& prob
   const std::scoped_lock lock(mutex_);
   if (extractor_big_m_ != problem.big_m) {
     extractor_.reset();
-    if (auto built = Extractor::build(problem, call_.data().largest_rank(), call_.context()))
+    const Context context = call_.context().without(coarse_ ? coarse_->bytes() : 0);
+    if (auto built = Extractor::build(problem, call_.data().largest_rank(), context))
       extractor_ = std::make_shared<Extractor>(std::move(*built));
     extractor_big_m_ = problem.big_m;
   }
@@ -64,7 +67,8 @@ std::string ColumnServer::serve(std::string_view terms, std::string_view packed_
     throw std::runtime_error("graphl0: a job came with another job's multipliers");
   const auto extractor = job.has_extractor ? extractor_for(stage->problem) : nullptr;
   if (job.has_extractor && !extractor) return {};
-  const Round round{stage->problem, stage->multipliers, extractor.get(), job.allowance};
+  const Round round{stage->problem, stage->multipliers, extractor.get(),
+                    coarse_ ? &*coarse_ : nullptr, job.allowance};
   for (Errand& errand : job.errands) errand.run(round, call_.context());
   return pack(job);
 }

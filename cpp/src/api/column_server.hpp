@@ -2,10 +2,12 @@
 
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <string_view>
 
 #include "api/call.hpp"
+#include "data/coarse.hpp"
 
 namespace graphl0::detail {
 
@@ -29,6 +31,7 @@ class ColumnServer {
   Data data_;
   Penalty penalty_;
   Call call_;
+  std::optional<CoarseCovariance> coarse_;
   std::mutex mutex_;
   std::shared_ptr<const Stage> stage_;
   std::shared_ptr<const Extractor> extractor_;

@@ -36,6 +36,10 @@ struct Kernels {
   void (*combine)(std::ptrdiff_t n, int count, const double* weights, const double* const* vectors,
                   double* y);
 
+  /// The same in float32, for vectors of whole numbers.
+  void (*combine_coarse)(std::ptrdiff_t n, int count, const float* weights,
+                         const std::int16_t* const* vectors, float* y);
+
   /// panel[k][l] = source[k stride + l] scale[k] lane_scale[l] for k < rows and l < lanes; the
   /// other lanes become zero.
   void (*pack_panel)(int rows, int lanes, const double* source, std::ptrdiff_t stride,

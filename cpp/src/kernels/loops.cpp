@@ -37,21 +37,23 @@ double sparse_dot(ptrdiff_t n, const double* __restrict x, const int* __restrict
   return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-void axpy(ptrdiff_t n, double a, const double* __restrict x, double* __restrict y) {
+template <class Real, class Entry>
+void axpy(ptrdiff_t n, Real a, const Entry* __restrict x, Real* __restrict y) {
   for (ptrdiff_t k = 0; k < n; ++k) y[k] += a * x[k];
 }
 
-void combine(ptrdiff_t n, int count, const double* weights, const double* const* vectors,
-             double* __restrict y) {
+template <class Real, class Entry>
+void combine(ptrdiff_t n, int count, const Real* weights, const Entry* const* vectors,
+             Real* __restrict y) {
   for (ptrdiff_t k = 0; k < n; ++k) y[k] = 0;
   int v = 0;
   // Four vectors in a pass: y is then read and written a quarter as often.
   for (; v + 4 <= count; v += 4) {
-    const double* __restrict x0 = vectors[v];
-    const double* __restrict x1 = vectors[v + 1];
-    const double* __restrict x2 = vectors[v + 2];
-    const double* __restrict x3 = vectors[v + 3];
-    const double a[4] = {weights[v], weights[v + 1], weights[v + 2], weights[v + 3]};
+    const Entry* __restrict x0 = vectors[v];
+    const Entry* __restrict x1 = vectors[v + 1];
+    const Entry* __restrict x2 = vectors[v + 2];
+    const Entry* __restrict x3 = vectors[v + 3];
+    const Real a[4] = {weights[v], weights[v + 1], weights[v + 2], weights[v + 3]};
     for (ptrdiff_t k = 0; k < n; ++k) {
       y[k] += (a[0] * x0[k] + a[1] * x1[k]) + (a[2] * x2[k] + a[3] * x3[k]);
     }
@@ -127,8 +129,9 @@ void test_lanes(int columns, const float* __restrict tile, ptrdiff_t stride, con
 const Kernels kKernels{GRAPHL0_QUOTE(GRAPHL0_ISA),
                        dot,
                        sparse_dot,
-                       axpy,
-                       combine,
+                       axpy<double, double>,
+                       combine<double, double>,
+                       combine<float, std::int16_t>,
                        pack_panel,
                        panel_product,
                        test_lanes};

@@ -12,6 +12,7 @@ class Columns {
  public:
   Columns(const Estimate& estimate, const Covariance& covariance);
 
+  [[nodiscard]] const Covariance& covariance() const { return *covariance_; }
   [[nodiscard]] Index begin(int j) const { return start_[j]; }
   [[nodiscard]] Index count(int j) const { return start_[j + 1] - start_[j]; }
   [[nodiscard]] const Index* starts() const { return start_.data(); }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "kernels/blas.hpp"
@@ -35,6 +36,12 @@ struct Context {
   /// number of threads, since memory decides which code runs.
   [[nodiscard]] Context shared_by(int tasks) const {
     return {pool, monitor, kernels, blas, switches, spare_bytes / tasks, cache_bytes / tasks};
+  }
+
+  /// What is left once `bytes` are taken.
+  [[nodiscard]] Context without(double bytes) const {
+    const double left = spare_bytes - bytes;
+    return {pool, monitor, kernels, blas, switches, left, std::min(cache_bytes, left / 2)};
   }
 };
 

@@ -40,7 +40,8 @@ ColumnBounder::ColumnBounder(Ledger& ledger, const Estimate& anchor, std::int64_
                              Delegate* delegate, const Context& context)
     : ledger_(ledger),
       problem_(ledger.problem()),
-      anchor_(std::make_shared<Columns>(anchor, problem_.covariance)),
+      anchor_(std::make_shared<Anchor>(anchor, problem_.covariance, context.spare_bytes)),
+      coarse_(CoarseCovariance::where_it_pays(problem_.covariance, context)),
       largest_rank_(largest_rank),
       delegate_(delegate),
       least_over_t_(problem_.size()) {
@@ -57,8 +58,15 @@ ColumnBounder::ColumnBounder(Ledger& ledger, const Estimate& anchor, std::int64_
 
 void ColumnBounder::build_extractor(const Context& context) {
   has_tried_extractor_ = true;
-  if (context.switches.extracts || !has_perspective_bound(problem_))
-    extractor_ = Extractor::build(problem_, largest_rank_, context);
+  // With so few samples, lent ridge brings more rows near to entering than extraction holds back.
+  const bool pays = context.switches.extracts && problem_.size() <= 2 * largest_rank_;
+  if (pays || !has_perspective_bound(problem_))
+    extractor_ = Extractor::build(problem_, largest_rank_, context.without(table_bytes()));
+}
+
+double ColumnBounder::table_bytes() const {
+  return anchor_->bytes() + (coarse_ ? coarse_->bytes() : 0) +
+         (extractor_ ? extractor_->bytes() : 0);
 }
 
 double ColumnBounder::allowed_gap() const {
@@ -125,9 +133,7 @@ ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, doub
     // Dense algebra does many operations in the time that a tree takes for one.
     const double spent = kTrifle + (std::isfinite(search.bound()) ? work_ : 0);
     if (!has_tried_extractor_ && p * p * p <= 64 * spent) build_extractor(context);
-    Context working = context;
-    working.spare_bytes -= state.bytes() + (extractor_ ? extractor_->bytes() : 0);
-    working.cache_bytes = std::min(context.cache_bytes, working.spare_bytes / 2);
+    const Context working = context.without(state.bytes() + table_bytes());
     if (working.spare_bytes < 0) context.monitor.stop(Status::memory_limit);
     if (ledger_.nodes_left() <= 1) context.monitor.stop(Status::node_limit);
 
@@ -136,7 +142,8 @@ ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, doub
                                       0.05 * allowed_gap() / p,
                                       ledger_.nodes_left() - 1,
                                       delegate_,
-                                      ledger_.cutoff()};
+                                      ledger_.cutoff(),
+                                      coarse_ ? &*coarse_ : nullptr};
     work_ -= search.work();
     const std::int64_t nodes = search.run_round(problem_, effort, working);
     work_ += search.work();

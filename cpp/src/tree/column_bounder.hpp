@@ -44,11 +44,13 @@ class ColumnBounder final : public Bounder {
   void propose(const State& state, bool thoroughly, const Context& context);
   void realign(State& state, const Problem& node, const Context& context);
   void build_extractor(const Context& context);
+  [[nodiscard]] double table_bytes() const;
   [[nodiscard]] double allowed_gap() const;
 
   Ledger& ledger_;
   const Problem& problem_;
-  std::shared_ptr<const Columns> anchor_;
+  std::shared_ptr<const Anchor> anchor_;
+  std::optional<CoarseCovariance> coarse_;
   std::int64_t largest_rank_;
   Delegate* delegate_;
   std::optional<Extractor> extractor_;

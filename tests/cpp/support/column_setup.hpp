@@ -18,9 +18,9 @@ struct ColumnSetup {
   ColumnSetup(Random& random, Instance drawn)
       : instance(std::move(drawn)),
         bench(instance, draw_switches(random), random.pick({1, 1, 3})),
-        anchor(std::make_shared<Columns>(
+        anchor(std::make_shared<Anchor>(
             draw_estimate(random, instance, random.pick({0.0, 1.5}) / instance.p),
-            bench.problem.covariance)),
+            bench.problem.covariance, random.pick({0.0, 1e9}))),
         least_over_t(instance.p) {
     const bool is_bare = !instance.has_ridge_or_limit();
     if (is_bare || bench.context.switches.extracts) {
@@ -29,6 +29,10 @@ struct ColumnSetup {
     for (int i = 0; is_bare && i < instance.p; ++i) {
       least_over_t[i] = instance.variance(i) * random.log_uniform(0.003, 0.5);
     }
+    // With few levels, an error that went uncharged would be gross.
+    const int levels = random.pick({0, 3, 100, CoarseCovariance::kLevels});
+    if (levels > 0 && bench.problem.covariance.gram != nullptr)
+      coarse.emplace(bench.problem.covariance, bench.context, levels);
   }
 
   /// Some values of rho make an indicator's cost negative.
@@ -47,11 +51,15 @@ struct ColumnSetup {
   [[nodiscard]] const Extractor* extractor_or_null() const {
     return extractor ? &*extractor : nullptr;
   }
+  [[nodiscard]] const CoarseCovariance* coarse_or_null() const {
+    return coarse ? &*coarse : nullptr;
+  }
 
   Instance instance;
   Workbench bench;
-  std::shared_ptr<const Columns> anchor;
+  std::shared_ptr<const Anchor> anchor;
   std::optional<Extractor> extractor;
+  std::optional<CoarseCovariance> coarse;
   std::vector<double> least_over_t;
 };
 

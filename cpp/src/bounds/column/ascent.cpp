@@ -15,15 +15,14 @@ constexpr Index kShortlist = 32;
 
 }  // namespace
 
-Ascent::Ascent(const Problem& problem, std::shared_ptr<const Columns> anchor,
+Ascent::Ascent(const Problem& problem, std::shared_ptr<const Anchor> anchor,
                const Estimate& solution, const Context& context)
     : problem_(&problem), anchor_(std::move(anchor)), unit_(std::clamp(problem.l0, 1e-5, 1.0)) {
   const Columns theta(solution, problem.covariance);
-  const Multipliers at_anchor(problem.covariance, anchor_, {});
   auto shortlists = std::make_shared<Shortlists>(problem.size());
   context.pool.run_if(problem.size() > 100, problem.size(), [&](int i) {
     context.monitor.check();
-    (*shortlists)[i] = shortlist(i, ColumnPoint::of(theta, i), at_anchor);
+    (*shortlists)[i] = shortlist(i, ColumnPoint::of(theta, i));
   });
   shortlists_ = std::move(shortlists);
   columns_.reserve(problem.size());
@@ -33,10 +32,9 @@ Ascent::Ascent(const Problem& problem, std::shared_ptr<const Columns> anchor,
   align_with(solution);
 }
 
-std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point,
-                                              const Multipliers& at_anchor) const {
+std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point) const {
   const Covariance& covariance = problem_->covariance;
-  const std::vector<double> mu = at_anchor.row(i).mu;
+  const std::vector<double> mu = anchor_->mu(i);
   std::vector<double> gradient(covariance.p);
   column_gradient(covariance, i, point, gradient.data());
   // The anchor's support holds the rows that could stand in for one of the point's.
@@ -270,7 +268,7 @@ Multipliers Ascent::multipliers(double trust) const {
         shifts.push_back({{i, link.partner}, trust * link.mu_shift, trust * link.rho});
     }
   }
-  return {problem_->covariance, anchor_, shifts};
+  return {anchor_, shifts};
 }
 
 std::vector<ColumnBest> Ascent::best_responses(const Context& context, double trust) {

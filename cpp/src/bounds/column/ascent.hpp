@@ -17,7 +17,7 @@ namespace graphl0::detail {
 class Ascent {
  public:
   /// Starts where every column agrees with `solution`.
-  Ascent(const Problem& problem, std::shared_ptr<const Columns> anchor, const Estimate& solution,
+  Ascent(const Problem& problem, std::shared_ptr<const Anchor> anchor, const Estimate& solution,
          const Context& context);
 
   /// Puts all weight on `solution`, which obeys the fixings and is optimal on its support, and
@@ -75,11 +75,10 @@ class Ascent {
     double slope;  // 2 S + mu, at the anchor.
   };
   using Shortlists = std::vector<std::vector<Listed>>;
-  [[nodiscard]] std::vector<Listed> shortlist(int i, const ColumnPoint& point,
-                                              const Multipliers& at_anchor) const;
+  [[nodiscard]] std::vector<Listed> shortlist(int i, const ColumnPoint& point) const;
 
   const Problem* problem_;
-  std::shared_ptr<const Columns> anchor_;
+  std::shared_ptr<const Anchor> anchor_;
   std::shared_ptr<const Shortlists> shortlists_;
   double unit_;  // The size of the differences in cost between rival solutions.
   std::vector<Column> columns_;

@@ -83,6 +83,7 @@ std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
   const Round round{problem,
                     multipliers_,
                     effort.extractor,
+                    effort.coarse,
                     {effort.tolerance, effort.node_budget / length(chosen), share.spare_bytes,
                      share.cache_bytes}};
   // Copies go out, so that a round which stops in the middle leaves every tree whole.

@@ -24,6 +24,7 @@ class ColumnSearch {
     std::int64_t node_budget = 0;
     Delegate* delegate = nullptr;
     double goal = kInfinity;  ///< A bound this high ends the search.
+    const CoarseCovariance* coarse = nullptr;
   };
 
   /// Visits the columns whose bounds should rise fastest. Returns the number of nodes, which is

@@ -42,8 +42,8 @@ class ColumnTree::Visit {
     // The sum is no bound until every column has one, so a long search can wait.
     if (is_first && tree_.is_hard_ && !tree_.has_tried_extraction_) root_.reset();
     tree_.setup_work_ = rows_->work() + 4 * setting_.multipliers.anchor().nonzeros();
-    const Index least_work = 2 * tree_.setup_work_;
-    const Index most_work = std::max(kSliceWork, 8 * tree_.setup_work_);
+    const Index least_work = (is_first ? 2 : 8) * tree_.setup_work_;
+    const Index most_work = std::max(kSliceWork, (is_first ? 8 : 20) * tree_.setup_work_);
     while (nodes_ < setting_.node_budget && rows_->work() < most_work) {
       if (tree_.pass_.open.empty()) {
         const bool is_large =
@@ -64,7 +64,8 @@ class ColumnTree::Visit {
     diver_.reset();
     if (rows_) tree_.total_work_ += rows_->work();
     rows_.emplace(setting_.problem, tree_.column_, multipliers_,
-                  tree_.extraction_ ? *tree_.extraction_ : none, tree_.start_, context_);
+                  tree_.extraction_ ? *tree_.extraction_ : none, tree_.start_, context_,
+                  setting_.coarse);
     diver_.emplace(*rows_, tree_.best_, setting_.tolerance, context_);
   }
 
@@ -218,7 +219,7 @@ double ColumnTree::next_target(double tolerance) const {
   if (!std::isfinite(bound_)) return goal;
   // Far below the goal, steps of the size of a cost would take for ever.
   const double step = std::max(step_, (goal - bound_) / 64);
-  return bound_ + 1.3 * step >= goal ? goal : bound_ + step;
+  return bound_ + 1.1 * step >= goal ? goal : bound_ + step;
 }
 
 void ColumnTree::finish_pass() {
@@ -228,8 +229,10 @@ void ColumnTree::finish_pass() {
       static_cast<double>(pass_work_) / static_cast<double>(std::max<Index>(last_pass_work_, 1));
   const double gained =
       std::isfinite(pass_began_at_) ? std::max(bound_ - pass_began_at_, step_ / 4) : step_;
+  // Once the work grows at all, each equal step multiplies it by more than the last did.
   if (last_pass_work_ > 0)
-    step_ = gained * std::clamp(std::log(kGrowth) / std::log(std::max(growth, 1.1)), 0.5, 1.6);
+    step_ =
+        gained * (growth < 1.5 ? 1.6 : std::clamp(std::log(kGrowth) / std::log(growth), 0.5, 1.0));
   last_pass_work_ = pass_work_;
   pass_work_ = 0;
 }
@@ -264,7 +267,7 @@ double ColumnTree::pass_rate(double tolerance) const {
   if (is_stuck_ || bound_ >= best_.value - 1.5 * tolerance) return 0;
   const double target = pass_.open.empty() ? next_target(tolerance) : pass_.target;
   const auto spent = static_cast<double>(pass_work_);
-  const double left = std::max(kGrowth * static_cast<double>(last_pass_work_) - spent, spent / 4);
+  const double left = std::max(kGrowth * static_cast<double>(last_pass_work_) - spent, spent);
   return std::max(target - bound_, tolerance) / (left + static_cast<double>(setup_work_));
 }
 

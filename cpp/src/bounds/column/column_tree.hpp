@@ -15,6 +15,7 @@ struct ColumnSetting {
   double least_over_t;
   double tolerance;  ///< A column's gap below this is closed.
   std::int64_t node_budget;
+  const CoarseCovariance* coarse = nullptr;
 };
 
 /// The search of one column's problem under one row of multipliers. It makes passes at rising

@@ -63,8 +63,13 @@ ColumnPoint Diver::rough_root(const ColumnPoint& point, double least_over_t) {
   ColumnNode node = root(point, least_over_t);
   node.swept *= 2;
   descent_.refresh_swept(node);
-  for (int sweep = 0; sweep < kSweeps; ++sweep) descent_.sweep(node);
+  for (int sweeps = 0; sweeps < kSweeps; ++sweeps) sweep(node);
   return point_of(node);
+}
+
+ColumnSweep Diver::sweep(ColumnNode& node) {
+  pacer_.advance(rows_.work() - std::exchange(paced_work_, rows_.work()));
+  return descent_.sweep(node);
 }
 
 void Diver::bound_at_point(ColumnNode& node, double target, double value) {
@@ -83,8 +88,7 @@ double Diver::relax(ColumnNode& node, double target, double accuracy) {
   constexpr int kMostSweeps = 2000;
   double last_gap = kInfinity;
   for (int sweeps = 1, stalls = 0;; ++sweeps) {
-    const auto [value, motion] = descent_.sweep(node);
-    pacer_.advance(rows_.work() - std::exchange(paced_work_, rows_.work()));
+    const auto [value, motion] = sweep(node);
     const double clear = value > target ? 0.8 * (value - target) : 0.4 * (target - value);
     const double wanted = std::max(std::min(clear, accuracy), tolerance_ / 4);
     if (motion * gap_per_motion_ > wanted && sweeps % 200 != 0) continue;
@@ -94,6 +98,7 @@ double Diver::relax(ColumnNode& node, double target, double accuracy) {
     if (node.bound >= target) return value;
     const bool lacks_rows = dual_.end_of_terms() > node.swept;
     node.swept = std::max(node.swept, ColumnRows::padded(dual_.end_of_terms()));
+    if (lacks_rows && node.swept > node.first_coarse) descent_.refresh_swept(node);
     if (gap <= wanted || sweeps >= kMostSweeps) return value;
     if (lacks_rows) continue;
     const double from_descent = gap - dual_.loss_from_t();
@@ -109,6 +114,7 @@ bool Diver::fix_rows(ColumnNode& node, double target) {
   const double room = target - dual_.bound();
   if (!std::isfinite(room)) return false;
   bool has_fixed = false;
+  node.last_room = room;
   Index kept = 0;
   for (Index k = 0; k < length(node.live); ++k) {
     LiveRow live = node.live[k];
@@ -174,9 +180,29 @@ void Diver::solve_root(Pass& pass) {
   if (node.bound < pass.target) relax(node, pass.target, 0.01 * std::abs(pass.target - rough));
 }
 
+bool Diver::split_without_bound(Pass& pass) {
+  constexpr int kMostSweeps = 8;
+  ColumnNode& node = pass.open.back();
+  if (count_of(node.live) < 2 * node.swept || node.live.empty()) return false;
+  // A row is fixed only in less room than its cost, and few are unless the room has shrunk.
+  const double useful_room = 0.8 * std::min(node.last_room, rows_[node.live.back().row].cost);
+  for (int sweeps = 0; sweeps < kMostSweeps; ++sweeps) {
+    const auto [value, motion] = sweep(node);
+    const double room = pass.target - value;
+    const double doubt = motion * gap_per_motion_;
+    if (room + doubt < useful_room) return false;
+    if (room <= useful_room || doubt >= 0.4 * room) continue;
+    const auto k = largest_fraction(node);
+    if (k) split_on_row(pass, *k);
+    return k.has_value();
+  }
+  return false;
+}
+
 void Diver::step(Pass& pass) {
   ColumnNode& node = pass.open.back();
   gap_per_motion_ = std::max(0.97 * gap_per_motion_, 0.01);
+  if (node.bound < pass.target && split_without_bound(pass)) return;
   double value = node.bound < pass.target ? relax(node, pass.target, kInfinity) : kInfinity;
   if (node.bound < pass.target && !largest_fraction(node)) {
     value = relax(node, pass.target, 0);

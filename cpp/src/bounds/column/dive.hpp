@@ -63,12 +63,16 @@ class Diver {
   /// Raises the node's bound until it is within `accuracy` of the relaxation's value, or it is
   /// clear on which side of the target that lies. Returns the value.
   double relax(ColumnNode& node, double target, double accuracy);
+  ColumnSweep sweep(ColumnNode& node);
   void bound_at_point(ColumnNode& node, double target, double value);
   /// Returns whether it fixed any.
   bool fix_rows(ColumnNode& node, double target);
   [[nodiscard]] std::optional<Index> largest_fraction(const ColumnNode& node) const;
   void take_solution(const ColumnNode& node, double value, Pass& pass);
   void split_on_row(Pass& pass, Index k);
+  /// A bound reads every live row. This spares a node that it would neither close nor shorten, and
+  /// returns whether it did. The children keep the bound that the node inherited.
+  bool split_without_bound(Pass& pass);
   bool split_on_t(Pass& pass);
 
   ColumnRows& rows_;

@@ -52,7 +52,7 @@ void ColumnDual::evaluate(const ColumnNode& node) {
   const double rounding = rows_.covariance().rounding(2 * count) * widest;
   linear_ = {rows_.variance() - explained - 4 * rounding * widest * square(mass),
              -2 * (coupled + explained), own_variance + 2 * coupled + explained};
-  add_terms(node, 2 * rounding * mass);
+  add_terms(node, 2 * rounding * mass, 2 * (rounding + node.coarse_rounding * widest) * mass);
   for (const int side : {0, 1})
     least_.at(side) = least_between(side, knots_.at(side).over_t, knots_.at(side + 1).over_t);
   rows_.add_work(600 + 25 * length(node.live) + (rows_.has_extraction() ? 100 : 30) * count);
@@ -70,7 +70,7 @@ void ColumnDual::place_knots(const ColumnNode& node, double least_delta, double 
             knot(node.most_over_t, least_delta)};
 }
 
-void ColumnDual::add_terms(const ColumnNode& node, double gradient_error) {
+void ColumnDual::add_terms(const ColumnNode& node, double gradient_error, double coarse_error) {
   const double* products = node.products.data();
   const Knot low = knots_[0];
   const Knot high = knots_[2];
@@ -84,7 +84,9 @@ void ColumnDual::add_terms(const ColumnNode& node, double gradient_error) {
     const LiveRow& live = node.live[k];
     const ColumnRow& row = rows_[live.row];
     const double gradient = 2 * (row.coupling + products[live.row] * node.over_t);
-    const double error = row.deviation * gradient_error + row.mu_error;
+    const double error =
+        row.deviation * (live.row < node.first_coarse ? gradient_error : coarse_error) +
+        row.mu_error;
     const double largest = std::max(std::abs(least_scale * gradient + row.mu),
                                     std::abs(most_scale * gradient + row.mu));
     const Price weakest = rows_.price(row, row.delta > 0 ? low.over_t : high.over_t);

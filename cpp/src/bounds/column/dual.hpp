@@ -42,7 +42,7 @@ class ColumnDual {
   };
 
   void place_knots(const ColumnNode& node, double least_delta, double most_delta);
-  void add_terms(const ColumnNode& node, double gradient_error);
+  void add_terms(const ColumnNode& node, double gradient_error, double coarse_error);
   [[nodiscard]] double at(int side, double over_t) const;
   [[nodiscard]] double least_between(int side, double from, double to) const;
 

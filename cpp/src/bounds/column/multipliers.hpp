@@ -11,28 +11,11 @@
 #include <memory>
 #include <vector>
 
-#include "model/columns.hpp"
+#include "bounds/column/anchor.hpp"
+#include "bounds/column/point.hpp"
 #include "model/problem.hpp"
 
 namespace graphl0::detail {
-
-/// A point of one column's problem. As a solution, it has z = 1 on exactly its rows.
-struct ColumnPoint {
-  double diagonal = 0;
-  std::vector<int> rows;  ///< Sorted.
-  std::vector<double> values;
-
-  static ColumnPoint of(const Columns& theta, int i);
-  [[nodiscard]] double bytes() const { return 64 + 12 * static_cast<double>(rows.size()); }
-
-  template <class Wire, class Self>
-  static void members(Wire& wire, Self& self) {
-    wire(self.diagonal, self.rows, self.values);
-  }
-};
-
-/// out = 2 S theta / t, for column i at `point`.
-void column_gradient(const Covariance& covariance, int i, const ColumnPoint& point, double* out);
 
 /// The multiplier that gives both copies of a pair the same gradient at `theta`.
 inline double balancing_mu(const Columns& theta, int i, int j) {
@@ -57,8 +40,7 @@ class Multipliers {
   };
 
   /// `shifts` names each pair at most once.
-  Multipliers(const Covariance& covariance, std::shared_ptr<const Columns> anchor,
-              const std::vector<PairShift>& shifts);
+  Multipliers(std::shared_ptr<const Anchor> anchor, const std::vector<PairShift>& shifts);
 
   [[nodiscard]] Row row(int i) const;
   [[nodiscard]] const Columns& anchor() const { return *anchor_; }
@@ -78,8 +60,7 @@ class Multipliers {
     }
   };
 
-  const Covariance* covariance_;
-  std::shared_ptr<const Columns> anchor_;
+  std::shared_ptr<const Anchor> anchor_;
   std::vector<std::vector<Shift>> shifts_;
 };
 

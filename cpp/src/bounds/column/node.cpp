@@ -5,7 +5,26 @@
 
 namespace graphl0::detail {
 
-void ColumnDescent::refresh_up_to(ColumnNode& node, int end) {
+void ColumnDescent::refresh(ColumnNode& node) {
+  collect_support(node);
+  // A row past the sweep matters only if it is about to enter. Then it is swept the next time, and
+  // its product is exact.
+  const int end = node.end();
+  const int head =
+      std::max(node.swept, support_.empty() ? 0 : ColumnRows::padded(support_.back() + 1));
+  node.first_coarse = rows_.prefers_coarse(head, end) ? head : end;
+  rows_.multiply(support_, values_, node.first_coarse, node.products.data());
+  if (node.first_coarse == end) return;
+  node.coarse_rounding =
+      rows_.multiply_coarsely(support_, values_, node.first_coarse, end, node.products.data());
+}
+
+void ColumnDescent::refresh_swept(ColumnNode& node) {
+  collect_support(node);
+  rows_.multiply(support_, values_, std::min(node.swept, node.end()), node.products.data());
+}
+
+void ColumnDescent::collect_support(ColumnNode& node) {
   support_.clear();
   values_.clear();
   for (const LiveRow& live : node.live) {
@@ -14,7 +33,6 @@ void ColumnDescent::refresh_up_to(ColumnNode& node, int end) {
     values_.push_back(live.value);
   }
   node.products.resize(node.end());
-  rows_.multiply(support_, values_, end, node.products.data());
 }
 
 void ColumnDescent::move(ColumnNode& node, LiveRow& live, double value) {

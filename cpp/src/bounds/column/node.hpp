@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <vector>
 
 #include "bounds/column/rows.hpp"
@@ -21,10 +20,16 @@ struct ColumnNode {
   double least_over_t = 0;
   double most_over_t = 0;
   double bound = -kInfinity;
+  double last_room = kInfinity;  ///< Between its bound and the target, when it last fixed rows.
 
-  std::vector<double>
-      products;  ///< Q w. Between refreshes, only the first `swept` of them are kept up.
+  /// Q w. Between refreshes, only the first `swept` of them are kept up.
+  std::vector<double> products;
   int swept = 0;
+
+  /// After a refresh, the products from `first_coarse` on have this error, in the terms of
+  /// Covariance::rounding. No row that has a value is among them.
+  double coarse_rounding = 0;
+  int first_coarse = 0;
 
   /// Between visits, the free rows at zero move here from `live`, at a quarter of the size.
   std::vector<int> resting;
@@ -35,8 +40,8 @@ struct ColumnNode {
 
   template <class Wire, class Self>
   static void members(Wire& wire, Self& self) {
-    wire(self.live, self.over_t, self.least_over_t, self.most_over_t, self.bound, self.products,
-         self.swept, self.resting);
+    wire(self.live, self.over_t, self.least_over_t, self.most_over_t, self.bound, self.last_room,
+         self.products, self.swept, self.resting);
   }
 };
 
@@ -52,8 +57,8 @@ class ColumnDescent {
   explicit ColumnDescent(ColumnRows& rows) : rows_(rows) {}
 
   /// Recomputes the node's products: all of them, or only those that sweeps read.
-  void refresh(ColumnNode& node) { refresh_up_to(node, node.end()); }
-  void refresh_swept(ColumnNode& node) { refresh_up_to(node, std::min(node.swept, node.end())); }
+  void refresh(ColumnNode& node);
+  void refresh_swept(ColumnNode& node);
 
   /// Sets one entry, and keeps the swept products up.
   void move(ColumnNode& node, LiveRow& live, double value);
@@ -69,7 +74,7 @@ class ColumnDescent {
   }
 
  private:
-  void refresh_up_to(ColumnNode& node, int end);
+  void collect_support(ColumnNode& node);
 
   ColumnRows& rows_;
   std::vector<int> support_;

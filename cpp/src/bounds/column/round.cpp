@@ -10,7 +10,8 @@ void Errand::run(const Round& round, const Context& context) {
   within.spare_bytes = std::min(context.spare_bytes, allowance.spare_bytes);
   within.cache_bytes = std::min(context.cache_bytes, allowance.cache_bytes);
   const ColumnSetting setting{round.problem, round.multipliers,   round.extractor,
-                              least_over_t,  allowance.tolerance, allowance.node_budget};
+                              least_over_t,  allowance.tolerance, allowance.node_budget,
+                              round.coarse};
   nodes = std::max<std::int64_t>(tree.visit(setting, within), 1);
 }
 

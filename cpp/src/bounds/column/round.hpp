@@ -20,7 +20,8 @@ struct Allowance {
 struct Round {
   const Problem& problem;
   const Multipliers& multipliers;
-  const Extractor* extractor;  ///< May be null.
+  const Extractor* extractor;      ///< May be null.
+  const CoarseCovariance* coarse;  ///< May be null.
   Allowance allowance;
 };
 

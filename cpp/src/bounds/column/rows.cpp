@@ -28,8 +28,9 @@ std::vector<int> nearest_first(const std::vector<double>& nearness) {
 
 ColumnRows::ColumnRows(const Problem& problem, int i, const Multipliers::Row& multipliers,
                        const Extraction& extraction, const ColumnPoint& point,
-                       const Context& context)
+                       const Context& context, const CoarseCovariance* coarse)
     : covariance_(problem.covariance),
+      coarse_(coarse),
       monitor_(context.monitor),
       column_(i),
       ridge_(problem.l2 / 2),
@@ -42,7 +43,7 @@ ColumnRows::ColumnRows(const Problem& problem, int i, const Multipliers::Row& mu
   for (Index k = 0; k < length(extraction.rows); ++k)
     delta[extraction.rows[k]] += extraction.more[k];
   std::vector<double> gradient(p);
-  column_gradient(covariance_, i, point, gradient.data());
+  rough_column_gradient(covariance_, coarse, i, point, gradient.data());
   for (Index k = 0; k < length(point.rows); ++k) {
     // As it would be with this entry at zero.
     const int j = point.rows[k];
@@ -136,11 +137,27 @@ void ColumnRows::multiply_in_place(const std::vector<int>& rows, const std::vect
   for (const int row : rows) vectors_.push_back(covariance_.gram_row(variables_[row]));
   covariance_.kernels->combine(covariance_.p, count_of(rows), values.data(), vectors_.data(),
                                scratch_.data());
-  const int count = std::min(end, size());
-  for (int row = 0; row < count; ++row) products[row] = scratch_[variables_[row]];
-  std::fill(products + count, products + end, 0.0);
+  read_scratch(0, end, products);
   for (Index k = 0; k < length(rows); ++k) products[rows[k]] -= rows_[rows[k]].delta * values[k];
   work_ += (length(rows) + 4) * covariance_.p;
+}
+
+double ColumnRows::multiply_coarsely(const std::vector<int>& rows,
+                                     const std::vector<double>& values, int first, int end,
+                                     double* products) {
+  std::vector<int> variables(rows.size());
+  for (Index k = 0; k < length(rows); ++k) variables[k] = variables_[rows[k]];
+  coarse_->multiply(variables, values, scratch_.data());
+  read_scratch(first, end, products);
+  work_ += (length(rows) / 3 + 4) * covariance_.p;
+  return coarse_->rounding(length(rows));
+}
+
+/// From the order of the variables to that of the rows.
+void ColumnRows::read_scratch(int first, int end, double* products) const {
+  const int last = std::min(end, size());
+  for (int row = first; row < last; ++row) products[row] = scratch_[variables_[row]];
+  std::fill(products + last, products + end, 0.0);
 }
 
 }  // namespace graphl0::detail

@@ -32,7 +32,8 @@ class ColumnRows {
   static constexpr int kPadding = 8;
 
   ColumnRows(const Problem& problem, int i, const Multipliers::Row& multipliers,
-             const Extraction& extraction, const ColumnPoint& point, const Context& context);
+             const Extraction& extraction, const ColumnPoint& point, const Context& context,
+             const CoarseCovariance* coarse = nullptr);
 
   [[nodiscard]] int size() const { return count_of(rows_); }
   [[nodiscard]] const ColumnRow& operator[](int row) const { return rows_[row]; }
@@ -63,6 +64,16 @@ class ColumnRows {
   void multiply(const std::vector<int>& rows, const std::vector<double>& values, int end,
                 double* products);
 
+  /// Whether products[first, end) come sooner from multiply_coarsely().
+  [[nodiscard]] bool prefers_coarse(int first, int end) const {
+    return coarse_ != nullptr && end - first > covariance_.p / 5;
+  }
+
+  /// products[first, end) = about Q w, for a w whose `rows` lie before `first`. Returns what stands
+  /// for Covariance::rounding in their error.
+  double multiply_coarsely(const std::vector<int>& rows, const std::vector<double>& values,
+                           int first, int end, double* products);
+
   /// A count of the arithmetic so far. Effort is shared out by it, since a clock would not repeat.
   [[nodiscard]] Index work() const { return work_; }
   void add_work(Index work) { work_ += work; }
@@ -81,10 +92,12 @@ class ColumnRows {
     return cached_[row].length >= end ? cached_[row].values : fetch(row, end);
   }
   const double* fetch(int row, int end);
+  void read_scratch(int first, int end, double* products) const;
   void multiply_in_place(const std::vector<int>& rows, const std::vector<double>& values, int end,
                          double* products);
 
   const Covariance& covariance_;
+  const CoarseCovariance* coarse_;
   Monitor& monitor_;
   int column_;
   double ridge_;

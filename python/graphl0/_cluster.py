@@ -13,6 +13,7 @@ from graphl0._blas import scipy_blas, single_threaded_blas
 from graphl0._prior import Prior
 
 _POLL_SECONDS = 0.1
+_POLLS_PER_CENSUS = 10  # Counting the workers takes the scheduler's time.
 # What a call meets when a worker goes away in the middle of it.
 _LOSSES = (CancelledError, distributed.KilledWorker, OSError, TimeoutError)
 
@@ -90,6 +91,7 @@ class Courier:
         self._shipment = _Broadcast(client, Shipment(contents))
         self._terms = _Broadcast(client, b"")
         self._jobs = 0
+        self._polls = 0
         self._futures: list[Any] = []
         self.capacity = 0
         self._count_threads()
@@ -99,17 +101,21 @@ class Courier:
         self._terms = _Broadcast(self._client, terms)
 
     def send(self, jobs: list[bytes]) -> None:
-        """Start some jobs."""
+        """Start some jobs, in their order."""
         self._jobs, self._futures = len(jobs), []
         if not self._count_threads():
             return
         try:
             shared = {"shipment": self._shipment.future(), "terms": self._terms.future()}
-            is_bulky = sum(map(len, jobs)) > self.most_inline_bytes
-            parcels = self._client.scatter(jobs, hash=False) if is_bulky else jobs
+            for first in range(0, len(jobs), self.capacity):
+                wave = jobs[first : first + self.capacity]
+                is_bulky = sum(map(len, wave)) > self.most_inline_bytes
+                parcels = self._client.scatter(wave, hash=False) if is_bulky else wave
+                self._futures += self._client.map(
+                    visit_columns, parcels, pure=False, priority=-first, **shared
+                )
         except _LOSSES:
-            return
-        self._futures = self._client.map(visit_columns, parcels, pure=False, **shared)
+            self._futures = []
 
     def receive(self) -> list[bytes] | None:
         """Return the answers, or None if they are not all there within a moment."""
@@ -131,7 +137,8 @@ class Courier:
         try:
             distributed.wait(self._futures, timeout=_POLL_SECONDS)
         except distributed.TimeoutError:
-            if not self._count_threads():
+            self._polls += 1
+            if self._polls % _POLLS_PER_CENSUS == 0 and not self._count_threads():
                 raise CancelledError from None
             return False
         return True

@@ -12,7 +12,20 @@ namespace {
 // A round ends with its slowest job, and each job costs a few milliseconds in transit.
 constexpr Index kLeastVisitsPerThread = 32;
 constexpr Index kMostVisitsPerThread = 128;
-constexpr int kJobsPerThread = 3;
+
+/// The errands of each job. Jobs come in waves, one for each thread, and shrink from wave to wave
+/// so that the threads end together. Low priorities are mostly long visits, so those go first.
+std::vector<std::vector<int>> deal(int errands, int threads) {
+  std::vector<std::vector<int>> hands;
+  int left = errands;
+  for (const int sixteenths_left : {10, 6, 3, 1, 0}) {
+    const int size = left - errands * sixteenths_left / 16;
+    const Index first = length(hands);
+    hands.resize(first + std::min(size, threads));
+    for (int k = 0; k < size; ++k) hands[first + k % threads].push_back(--left);
+  }
+  return hands;
+}
 
 Terms terms_of(const Round& round) {
   const Columns& anchor = round.multipliers.anchor();
@@ -46,23 +59,23 @@ void Dispatcher::run(const Round& round, std::vector<Errand>& errands, double wo
     terms_digest_ = digest_of(terms);
     shared_terms_ = std::move(terms);
   }
-  // Dealt out in turn, since the errands come in order of priority and so of size.
-  const int count = std::min(count_of(errands), kJobsPerThread * std::max(capacity(), 1));
+  const auto hands = deal(count_of(errands), std::max(capacity(), 1));
   std::vector<std::string> jobs;
-  for (int first = 0; first < count; ++first) {
+  for (const std::vector<int>& hand : hands) {
     Job job{terms_digest_, round.extractor != nullptr, round.allowance, {}};
-    for (int k = first; k < count_of(errands); k += count) job.errands.push_back(errands[k]);
+    for (const int k : hand) job.errands.push_back(errands[k]);
     jobs.push_back(pack(job));
   }
   const std::vector<std::string> answers = exchange(jobs, monitor);
-  for (int first = 0; first < count; ++first) {
-    if (answers.at(first).empty()) continue;
-    Job job = unpack<Job>(answers[first]);
-    for (int k = first; k < count_of(errands); k += count) {
-      Errand& done = job.errands.at(k / count);
-      if (job.terms_digest != terms_digest_ || done.tree.column() != errands[k].tree.column())
+  for (Index number = 0; number < length(hands); ++number) {
+    if (answers.at(number).empty()) continue;
+    Job job = unpack<Job>(answers[number]);
+    for (Index place = 0; place < length(hands[number]); ++place) {
+      Errand& sent = errands[hands[number][place]];
+      Errand& done = job.errands.at(place);
+      if (job.terms_digest != terms_digest_ || done.tree.column() != sent.tree.column())
         throw std::runtime_error("graphl0: a worker answered another job than the one it was sent");
-      errands[k] = std::move(done);
+      sent = std::move(done);
     }
   }
 }

@@ -6,6 +6,7 @@
 
 #include "model/active_set.hpp"
 #include "model/penalties.hpp"
+#include "runtime/buffer.hpp"
 #include "support/workbench.hpp"
 
 namespace graphl0::detail {
@@ -162,6 +163,26 @@ TEST_CASE("the active set stays symmetric and sorted") {
     for (const auto& [pair, value] : active.estimate().entries) {
       CHECK(value == dense[pair.i * p + pair.j]);
     }
+  });
+}
+
+TEST_CASE("recycled buffers never overlap, and a freed one is used again") {
+  for_each_seed(20, [](Random& random) {
+    Recycler recycler;
+    std::vector<Buffer<double>> buffers(6);
+    for (int turn = 0; turn < 40; ++turn) {
+      const int k = random.integer(0, count_of(buffers) - 1);
+      buffers[k] = Buffer<double>(random.integer(1, 60), &recycler);
+      std::fill_n(buffers[k].data(), buffers[k].size(), k);
+      for (int other = 0; other < count_of(buffers); ++other) {
+        const Buffer<double>& buffer = buffers[other];
+        CHECK(std::count(buffer.data(), buffer.data() + buffer.size(), other) == buffer.size());
+      }
+    }
+    Buffer<double> freed(1000, &recycler);
+    freed[999] = 7;
+    freed = {};
+    CHECK(Buffer<double>(1000, &recycler)[999] == 7);
   });
 }
 

@@ -69,7 +69,10 @@ std::string ColumnServer::serve(std::string_view terms, std::string_view packed_
   if (job.has_extractor && !extractor) return {};
   const Round round{stage->problem, stage->multipliers, extractor.get(),
                     coarse_ ? &*coarse_ : nullptr, job.allowance};
-  for (Errand& errand : job.errands) errand.run(round, call_.context());
+  Recycler recycler;
+  Context context = call_.context();
+  context.recycler = &recycler;
+  for (Errand& errand : job.errands) errand.run(round, context);
   return pack(job);
 }
 

@@ -2,36 +2,63 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <memory>
+#include <utility>
 
 #include "runtime/common.hpp"
 #include "runtime/machine.hpp"
+#include "runtime/recycler.hpp"
 
 namespace graphl0::detail {
 
-/// An array that starts uninitialised, so that pages which are never written cost nothing.
-/// It starts on a cache line, since a vector that straddles two takes twice as long to load.
+/// An array of numbers that starts uninitialised, so that pages which are never written cost
+/// nothing. It starts on a cache line, since a vector that straddles two takes twice as long to
+/// load.
 template <class T>
 class Buffer {
  public:
   Buffer() = default;
-  explicit Buffer(Index size) : storage_(new T[size + kLine / sizeof(T)]), size_(size) {
-    first_ = (kLine - reinterpret_cast<std::uintptr_t>(storage_.get()) % kLine) / sizeof(T);
-    advise_large_pages(data(), static_cast<std::size_t>(size) * sizeof(T));
+
+  /// `recycler`, if not null, must outlive it.
+  explicit Buffer(Index size, Recycler* recycler = nullptr) : recycler_(recycler), size_(size) {
+    const std::size_t bytes = static_cast<std::size_t>(size) * sizeof(T);
+    block_ =
+        recycler != nullptr ? recycler->take(bytes + kLine) : Recycler::allocate(bytes + kLine);
+    std::byte* start = block_.memory.get();
+    data_ = reinterpret_cast<T*>(start + (kLine - reinterpret_cast<std::uintptr_t>(start) % kLine));
+    advise_large_pages(data_, bytes);
   }
 
-  [[nodiscard]] T* data() { return storage_.get() + first_; }
-  [[nodiscard]] const T* data() const { return storage_.get() + first_; }
+  Buffer(const Buffer&) = delete;
+  Buffer& operator=(const Buffer&) = delete;
+  Buffer(Buffer&& other) noexcept { swap(other); }
+  Buffer& operator=(Buffer&& other) noexcept {
+    Buffer(std::move(other)).swap(*this);
+    return *this;
+  }
+  ~Buffer() {
+    if (recycler_ != nullptr) recycler_->give_back(std::move(block_));
+  }
+
+  [[nodiscard]] T* data() { return data_; }
+  [[nodiscard]] const T* data() const { return data_; }
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] bool empty() const { return size_ == 0; }
-  T& operator[](Index k) { return data()[k]; }
-  const T& operator[](Index k) const { return data()[k]; }
+  T& operator[](Index k) { return data_[k]; }
+  const T& operator[](Index k) const { return data_[k]; }
 
  private:
   static constexpr std::size_t kLine = 64;
 
-  std::unique_ptr<T[]> storage_;  // NOLINT(*-avoid-c-arrays)
-  std::size_t first_ = 0;
+  void swap(Buffer& other) noexcept {
+    std::swap(block_, other.block_);
+    std::swap(recycler_, other.recycler_);
+    std::swap(data_, other.data_);
+    std::swap(size_, other.size_);
+  }
+
+  Recycler::Block block_;
+  Recycler* recycler_ = nullptr;
+  T* data_ = nullptr;
   Index size_ = 0;
 };
 

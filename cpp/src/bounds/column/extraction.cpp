@@ -58,10 +58,11 @@ double largest_eigenvalue(const double* matrix, const std::vector<double>& share
 
 /// D^1/2 block D^1/2, times `factor`.
 template <class T>
-Buffer<T> weighted(const Buffer<double>& block, const std::vector<double>& shares, double factor) {
+Buffer<T> weighted(const Buffer<double>& block, const std::vector<double>& shares, double factor,
+                   const Context& context) {
   const Index size = length(shares);
   const std::vector<double> roots = roots_of(shares);
-  Buffer<T> matrix(size * size);
+  Buffer<T> matrix(size * size, context.recycler);
   for (Index j = 0; j < size; ++j) {
     const double* source = &block[j * size];
     T* target = &matrix[j * size];
@@ -91,8 +92,8 @@ std::vector<float> pressures(const Buffer<double>& block, std::vector<double>& s
   const int size = count_of(shares);
   const double top = largest_eigenvalue(block.data(), shares, 8, context);
   for (double& share : shares) share /= top;
-  Buffer<float> power = weighted<float>(block, shares, 1);
-  Buffer<float> next(power.size());
+  Buffer<float> power = weighted<float>(block, shares, 1, context);
+  Buffer<float> next(power.size(), context.recycler);
   for (int squaring = 0; squaring < squarings; ++squaring) {
     square_symmetric(power, size, next, context.blas);
     std::swap(power, next);
@@ -183,7 +184,7 @@ bool Extractor::is_safe(const Buffer<double>& block, const std::vector<double>& 
   const double largest_share = *std::max_element(shares.begin(), shares.end());
   const double margin = 2 * inverse_error_ * std::sqrt(largest_share) +
                         2 * size * covariance_->rounding(covariance_->p);
-  Buffer<double> slack = weighted<double>(block, shares, -1);
+  Buffer<double> slack = weighted<double>(block, shares, -1, context);
   for (Index k = 0; k < size; ++k) slack[k * size + k] += 1 - margin;
   return context.blas.cholesky(size, slack.data(), size) == size;
 }
@@ -222,7 +223,7 @@ Extraction Extractor::tailor(const std::vector<Need>& all, double over_t,
   const int size = count_of(needs);
   Extraction extraction{uniform_part * uniform_share_ - lent_, {}, std::vector<double>(size)};
   std::vector<double>& shares = extraction.more;
-  Buffer<double> block(Index{size} * size);
+  Buffer<double> block(Index{size} * size, context.recycler);
   for (int j = 0; j < size; ++j) {
     extraction.rows.push_back(needs[j].variable);
     for (int k = 0; k <= j; ++k)

@@ -32,6 +32,7 @@ ColumnRows::ColumnRows(const Problem& problem, int i, const Multipliers::Row& mu
     : covariance_(problem.covariance),
       coarse_(coarse),
       monitor_(context.monitor),
+      recycler_(context.recycler),
       column_(i),
       ridge_(problem.l2 / 2),
       limit_(problem.big_m),
@@ -92,7 +93,8 @@ const double* ColumnRows::fetch(int row, int end) {
   const int stride = padded(size());
   Cached& kept = cached_[row];
   if (kept.values == nullptr && cached_count_ < cache_capacity_ - kRowsPerChunk) {
-    if (cached_count_ % kRowsPerChunk == 0) chunks_.emplace_back(Index{kRowsPerChunk} * stride);
+    if (cached_count_ % kRowsPerChunk == 0)
+      chunks_.emplace_back(Index{kRowsPerChunk} * stride, recycler_);
     kept.values = chunks_.back().data() + Index{cached_count_++ % kRowsPerChunk} * stride;
   }
   double* values = kept.values != nullptr ? kept.values : scratch_.data();

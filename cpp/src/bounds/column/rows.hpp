@@ -99,6 +99,7 @@ class ColumnRows {
   const Covariance& covariance_;
   const CoarseCovariance* coarse_;
   Monitor& monitor_;
+  Recycler* recycler_;
   int column_;
   double ridge_;
   double limit_;

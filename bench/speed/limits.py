@@ -79,6 +79,7 @@ def threads(session: Session) -> Iterator[Target]:
         one, two = session.in_turns("threads", measures).values()
         ratio, is_same = one["seconds"] / two["seconds"], one["digest"] == two["digest"]
         measured = f"{ratio:.2f} times, {'identical' if is_same else 'different'}"
+        measured += f"; {two['busy_cores']:.2f} cores busy"
         if "time_limit" in one["statuses"] + two["statuses"]:
             measured += ", cut short by the time limit"
         target = "two threads 1.7 times as fast as one, identical"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import itertools
 import math
+import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -81,10 +82,13 @@ def run_graphl0(
         )
         return [graphl0.solve(data, graphl0.Penalty(*penalty), config=limits)]
 
+    began, processor_began = time.perf_counter(), time.process_time()
     seconds, results = measure.timed(work, repeats=_REPEATS)
+    busy_cores = (time.process_time() - processor_began) / (time.perf_counter() - began)
     peak = measure.peak_memory()
     return {
         "seconds": seconds,
+        "busy_cores": busy_cores,
         "peak_bytes": peak,
         "own_bytes": peak - interpreter,
         "statuses": sorted({str(result.status) for result in results}),

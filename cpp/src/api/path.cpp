@@ -10,6 +10,7 @@
 #include "descent/scan.hpp"
 #include "heuristic/grid.hpp"
 #include "heuristic/heuristic.hpp"
+#include "runtime/relay.hpp"
 
 namespace graphl0 {
 namespace detail {
@@ -39,7 +40,9 @@ class PathRun {
     for (int begin = 0; begin < count_of(l2_); begin += width) {
       const int chains = std::min(width, count_of(l2_) - begin);
       const Context context = call_.context().shared_by(chains);
-      context.pool.run(chains, [&](int k) { run_chain(begin + k, context); });
+      std::vector<std::optional<Estimate>> last_points(chains);
+      run_in_relay(context.pool, chains, count_of(falling_),
+                   [&](int k, int step) { fit_point(begin + k, step, last_points[k], context); });
     }
   }
 
@@ -71,31 +74,30 @@ class PathRun {
     return static_cast<int>(std::clamp(fit, 1.0, static_cast<double>(l2_.size())));
   }
 
-  void run_chain(int chain, const Context& context) {
-    std::optional<Estimate> last_point;
-    for (const int k : falling_) {
-      const double began = context.monitor.elapsed();
-      Problem problem = call_.problem(l0_[chain][k], l2_[chain], big_m_);
-      Tally tally = chain == 0 && !last_point ? shared_tally_ : Tally();
-      Incumbent incumbent(problem);
-      Heuristic heuristic(problem, {config_.tol, config_.max_iter, config_.local_search}, context,
-                          tally, incumbent);
-      if (last_point) {
-        heuristic.polish(std::move(*last_point), true);
-      } else {
-        heuristic.from_empty_graph(screened_);
-      }
-      last_point = heuristic.last_point();
-
-      if (big_m_.is_automatic) problem.big_m = automatic_big_m(problem, incumbent.estimate());
-      Result result = call_.result_from(problem, incumbent, tally);
-      result.status = heuristic.converged() ? Status::converged : Status::iteration_limit;
-      const double now = context.monitor.elapsed();
-      result.stats.heuristic_seconds = now - began;
-      result.history = {{Phase::heuristic, now, result.objective}};
-      results_[k * length(l2_) + chain] = std::move(result);
-      context.monitor.report_points(++done_, count_of(results_));
+  /// Fits a chain's point number `step` from `last_point`, which it then replaces.
+  void fit_point(int chain, int step, std::optional<Estimate>& last_point, const Context& context) {
+    const int k = falling_[step];
+    const double began = context.monitor.elapsed();
+    Problem problem = call_.problem(l0_[chain][k], l2_[chain], big_m_);
+    Tally tally = chain == 0 && !last_point ? shared_tally_ : Tally();
+    Incumbent incumbent(problem);
+    Heuristic heuristic(problem, {config_.tol, config_.max_iter, config_.local_search}, context,
+                        tally, incumbent);
+    if (last_point) {
+      heuristic.polish(std::move(*last_point), true);
+    } else {
+      heuristic.from_empty_graph(screened_);
     }
+    last_point = heuristic.last_point();
+
+    if (big_m_.is_automatic) problem.big_m = automatic_big_m(problem, incumbent.estimate());
+    Result result = call_.result_from(problem, incumbent, tally);
+    result.status = heuristic.converged() ? Status::converged : Status::iteration_limit;
+    const double now = context.monitor.elapsed();
+    result.stats.heuristic_seconds = now - began;
+    result.history = {{Phase::heuristic, now, result.objective}};
+    results_[k * length(l2_) + chain] = std::move(result);
+    context.monitor.report_points(++done_, count_of(results_));
   }
 
   Call& call_;

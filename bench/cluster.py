@@ -15,22 +15,22 @@ from bench import instances
 from bench.harness import machine, report
 from bench.harness.report import number
 from bench.harness.store import Record
-from graphl0._cluster import Courier
+from graphl0._cluster import DaskTransport
 
 _TARGET = 1.6
 
 
-class _CountingCourier(Courier):
+class _CountingTransport(DaskTransport):
     counts: Counter[str]
 
     def share(self, terms: bytes) -> None:
         self.counts["terms"] += len(terms)
         super().share(terms)
 
-    def send(self, jobs: list[bytes]) -> None:
+    def send(self, batches: list[bytes]) -> None:
         self.counts["rounds"] += 1
-        self.counts["trees"] += sum(map(len, jobs))
-        super().send(jobs)
+        self.counts["trees"] += sum(map(len, batches))
+        super().send(batches)
 
     def receive(self) -> list[bytes] | None:
         answers = super().receive()
@@ -41,13 +41,13 @@ class _CountingCourier(Courier):
 def run(data: graphl0.Data, penalty: graphl0.Penalty, gap: float, workers: int) -> Record:
     """Solve on a fresh local cluster. Its start is not timed, but sending the data is."""
     config = graphl0.SolveConfig(gap_tol=gap, time_limit=None, threads=workers, progress=False)
-    _CountingCourier.counts = Counter()
+    _CountingTransport.counts = Counter()
     with (
         LocalCluster(
             n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         ) as cluster,
         Client(cluster) as client,
-        mock.patch.object(graphl0.distributed, "Courier", _CountingCourier),
+        mock.patch.object(graphl0.distributed, "DaskTransport", _CountingTransport),
     ):
         client.run(graphl0.build_info)
         began = time.perf_counter()
@@ -55,7 +55,7 @@ def run(data: graphl0.Data, penalty: graphl0.Penalty, gap: float, workers: int) 
         return {
             "seconds": time.perf_counter() - began,
             "gap": result.gap,
-            **_CountingCourier.counts,
+            **_CountingTransport.counts,
         }
 
 

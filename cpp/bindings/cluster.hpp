@@ -13,14 +13,14 @@
 
 namespace graphl0::bindings {
 
-/// Carries a solve's jobs through a Python object: see graphl0._cluster.Courier.
+/// Carries a solve's batches through a Python object: see graphl0._cluster.DaskTransport.
 class PythonDispatcher final : public detail::Dispatcher {
  public:
-  PythonDispatcher(py::object courier, Listener& listener)
-      : Dispatcher(courier.attr("least_work").cast<double>()),
-        courier_(std::move(courier)),
+  PythonDispatcher(py::object transport, Listener& listener)
+      : Dispatcher(transport.attr("least_work").cast<double>()),
+        transport_(std::move(transport)),
         listener_(listener),
-        capacity_(courier_.attr("capacity").cast<int>()) {}
+        capacity_(transport_.attr("capacity").cast<int>()) {}
 
  private:
   using Answers = std::optional<std::vector<std::string>>;
@@ -28,22 +28,22 @@ class PythonDispatcher final : public detail::Dispatcher {
   [[nodiscard]] int capacity() const override { return capacity_; }
 
   void share(const std::string& terms, detail::Monitor& monitor) override {
-    in_python(monitor, [&] { courier_.attr("share")(py::bytes(terms)); });
+    in_python(monitor, [&] { transport_.attr("share")(py::bytes(terms)); });
   }
 
-  std::vector<std::string> exchange(const std::vector<std::string>& jobs,
+  std::vector<std::string> exchange(const std::vector<std::string>& batches,
                                     detail::Monitor& monitor) override {
     in_python(monitor, [&] {
       py::list packed;
-      for (const std::string& job : jobs) packed.append(py::bytes(job));
-      courier_.attr("send")(packed);
+      for (const std::string& batch : batches) packed.append(py::bytes(batch));
+      transport_.attr("send")(packed);
     });
     Answers answers;
     while (!answers) {
       monitor.check();
       in_python(monitor, [&] {
-        answers = courier_.attr("receive")().cast<Answers>();
-        capacity_ = courier_.attr("capacity").cast<int>();
+        answers = transport_.attr("receive")().cast<Answers>();
+        capacity_ = transport_.attr("capacity").cast<int>();
       });
     }
     return *answers;
@@ -55,7 +55,7 @@ class PythonDispatcher final : public detail::Dispatcher {
     if (listener_.meets_ctrl_c(work)) monitor.stop(Status::interrupted);
   }
 
-  py::object courier_;
+  py::object transport_;
   Listener& listener_;
   int capacity_;
 };

@@ -181,10 +181,10 @@ void bind_cluster(py::module_& module) {
   using detail::ColumnServer;
   module.def("pack_data",
              [](const Data& data) { return py::bytes(DataStore::of(data).to_bytes()); });
-  module.def("solve_with", [](py::object courier, const Data& data, const Penalty& penalty,
+  module.def("solve_with", [](py::object transport, const Data& data, const Penalty& penalty,
                               const SolveConfig& config,
                               const std::optional<Compressed>& warm_start, Listener& listener) {
-    PythonDispatcher dispatcher(std::move(courier), listener);
+    PythonDispatcher dispatcher(std::move(transport), listener);
     return run_from(warm_start, listener, [&](const SparseMatrix* start, const Callback& callback) {
       return detail::solve(data, penalty, config, start, callback, {}, &dispatcher);
     });

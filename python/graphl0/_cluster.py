@@ -1,4 +1,4 @@
-"""Carrying the engine's jobs to Dask workers and back. What they hold is the engine's business."""
+"""Carrying the engine's batches to Dask workers and back. What they hold is the engine's business."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _LOSSES = (CancelledError, distributed.KilledWorker, OSError, TimeoutError)
 
 
 class Contents(NamedTuple):
-    """What a worker needs for every job of one solve."""
+    """What a worker needs for every batch of one solve."""
 
     version: str
     data: bytes
@@ -29,7 +29,7 @@ class Contents(NamedTuple):
     memory_limit: int | None
 
 
-class Shipment:
+class WorkerState:
     """Goes to each worker once. The server built from it lives as long as Dask keeps it."""
 
     def __init__(self, contents: Contents) -> None:
@@ -37,14 +37,14 @@ class Shipment:
         self._lock = threading.Lock()
         self._server: _engine.ColumnServer | None = None
 
-    def __reduce__(self) -> tuple[type[Shipment], tuple[Contents]]:
-        return Shipment, (self._contents,)
+    def __reduce__(self) -> tuple[type[WorkerState], tuple[Contents]]:
+        return WorkerState, (self._contents,)
 
     def __sizeof__(self) -> int:
         return len(self._contents.data)
 
     def server(self) -> _engine.ColumnServer:
-        """Return this process's server, which the first job builds."""
+        """Return this process's server, which the first batch builds."""
         version, data, l0, l2, prior, memory_limit = self._contents
         if version != _engine.version:
             raise RuntimeError(
@@ -60,10 +60,10 @@ class Shipment:
             return self._server
 
 
-def visit_columns(job: bytes, shipment: Shipment, terms: bytes) -> bytes:
-    """Run one job on a worker."""
+def visit_columns(batch: bytes, worker_state: WorkerState, terms: bytes) -> bytes:
+    """Run one batch on a worker."""
     with single_threaded_blas:
-        return shipment.server().serve(terms, job)
+        return worker_state.server().serve(terms, batch)
 
 
 class _Broadcast:
@@ -80,39 +80,39 @@ class _Broadcast:
         return self._future
 
 
-class Courier:
-    """The engine's link to a cluster. A job with an empty answer is done by the engine itself."""
+class DaskTransport:
+    """The engine's link to a cluster. A batch with an empty answer is done by the engine itself."""
 
     least_work = 3e7  # Some tens of milliseconds, which is what a round trip costs.
-    most_inline_bytes = 4e6  # Beyond this, Dask is slow to take jobs as arguments, and warns.
+    most_inline_bytes = 4e6  # Beyond this, Dask is slow to take batches as arguments, and warns.
 
     def __init__(self, client: distributed.Client, contents: Contents) -> None:
         self._client = client
-        self._shipment = _Broadcast(client, Shipment(contents))
+        self._worker_state = _Broadcast(client, WorkerState(contents))
         self._terms = _Broadcast(client, b"")
-        self._jobs = 0
+        self._batches = 0
         self._polls = 0
         self._futures: list[Any] = []
         self.capacity = 0
         self._count_threads()
 
     def share(self, terms: bytes) -> None:
-        """Set the terms for the jobs that follow."""
+        """Set the terms for the batches that follow."""
         self._terms = _Broadcast(self._client, terms)
 
-    def send(self, jobs: list[bytes]) -> None:
-        """Start some jobs, in their order."""
-        self._jobs, self._futures = len(jobs), []
+    def send(self, batches: list[bytes]) -> None:
+        """Start some batches, in their order."""
+        self._batches, self._futures = len(batches), []
         if not self._count_threads():
             return
         try:
-            shared = {"shipment": self._shipment.future(), "terms": self._terms.future()}
-            for first in range(0, len(jobs), self.capacity):
-                wave = jobs[first : first + self.capacity]
+            shared = {"worker_state": self._worker_state.future(), "terms": self._terms.future()}
+            for first in range(0, len(batches), self.capacity):
+                wave = batches[first : first + self.capacity]
                 is_bulky = sum(map(len, wave)) > self.most_inline_bytes
-                parcels = self._client.scatter(wave, hash=False) if is_bulky else wave
+                arguments = self._client.scatter(wave, hash=False) if is_bulky else wave
                 self._futures += self._client.map(
-                    visit_columns, parcels, pure=False, priority=-first, **shared
+                    visit_columns, arguments, pure=False, priority=-first, **shared
                 )
         except _LOSSES:
             self._futures = []
@@ -126,12 +126,12 @@ class Courier:
         except _LOSSES:
             answers = []
         self._futures = []
-        return answers or [b""] * self._jobs
+        return answers or [b""] * self._batches
 
     def close(self) -> None:
-        """Let Dask drop the unfinished jobs and everything that the workers hold."""
+        """Let Dask drop the unfinished batches and everything that the workers hold."""
         self._futures = []
-        self._shipment = self._terms = _Broadcast(self._client, b"")
+        self._worker_state = self._terms = _Broadcast(self._client, b"")
 
     def _have_ended(self) -> bool:
         try:

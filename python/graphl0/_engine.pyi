@@ -4,7 +4,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from graphl0._cluster import Courier
+from graphl0._cluster import DaskTransport
 from graphl0._record import Compressed, ProgressRow
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -124,7 +124,7 @@ def fit_path(
 ) -> tuple[list[_Fields], str]: ...
 def pack_data(data: Data, /) -> bytes: ...
 def solve_with(
-    courier: Courier,
+    transport: DaskTransport,
     data: Data,
     penalty: Penalty,
     config: SolveConfig,
@@ -137,7 +137,7 @@ class ColumnServer:
     def __init__(
         self, data: bytes, blas: Blas, penalty: Penalty, config: SolveConfig, /
     ) -> None: ...
-    def serve(self, terms: bytes, job: bytes, /) -> bytes: ...
+    def serve(self, terms: bytes, batch: bytes, /) -> bytes: ...
 
 def relative_gap(objective: float, lower_bound: float, /) -> float: ...
 def gain_gap(objective: float, lower_bound: float, empty_objective: float, /) -> float: ...

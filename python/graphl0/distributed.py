@@ -14,7 +14,7 @@ except ImportError as error:
 
 from graphl0 import _engine, _solver
 from graphl0._checks import wrong_type
-from graphl0._cluster import Contents, Courier
+from graphl0._cluster import Contents, DaskTransport
 from graphl0._config import SolveConfig
 from graphl0._data import Data
 from graphl0._penalty import Penalty
@@ -86,7 +86,7 @@ def solve(
         contents = Contents(
             _engine.version, packed, penalty.l0, penalty.l2, prior, config.memory_limit
         )
-        with contextlib.closing(Courier(client, contents)) as courier:
-            return _engine.solve_with(courier, data._native, *arguments)
+        with contextlib.closing(DaskTransport(client, contents)) as transport:
+            return _engine.solve_with(transport, data._native, *arguments)
 
     return _solver.run(engine, _engine.SolveConfig(), data, penalty, config, warm_start, callback)

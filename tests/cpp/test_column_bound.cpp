@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "bounds/column/column_search.hpp"
+#include "bounds/column/decomposition.hpp"
 #include "support/column_setup.hpp"
 #include "support/enumeration.hpp"
 
@@ -23,7 +23,7 @@ double minimum_of(const ColumnSetup& setup, const Multipliers& multipliers, int 
 
 /// A value that is too high, so that only a sound search brings the bound below the minimum.
 ColumnBest poor_guess(Random& random, const ColumnSetup& setup, int i, double minimum) {
-  return {ColumnPoint::of(*setup.anchor, i),
+  return {ColumnPoint::of(*setup.reference, i),
           minimum + setup.instance.l0 * random.log_uniform(1e-3, 30)};
 }
 
@@ -46,7 +46,7 @@ bool check_visits(Random& random, const ColumnSetup& setup, ColumnTree& tree,
 TEST_CASE("multipliers are antisymmetric, within the error that they declare") {
   for_each_seed(30, [](Random& random) {
     const ColumnSetup setup(random, random.integer(2, 12));
-    const Multipliers multipliers(setup.anchor, setup.draw_shifts(random, 0.5));
+    const Multipliers multipliers(setup.reference, setup.draw_shifts(random, 0.5));
     for (const auto& [i, j] : setup.instance.pairs()) {
       const Multipliers::Row a = multipliers.row(i);
       const Multipliers::Row b = multipliers.row(j);
@@ -66,7 +66,7 @@ TEST_CASE("a column's bound rises to its minimum and never passes it") {
     for (int stage = 0; stage < 2; ++stage) {
       CAPTURE(stage);
       problem.fixings = draw_fixings(random, setup.instance, random.pick({0.0, 0.2}));
-      const Multipliers multipliers(setup.anchor, setup.draw_shifts(random, 1));
+      const Multipliers multipliers(setup.reference, setup.draw_shifts(random, 1));
       const double minimum = minimum_of(setup, multipliers, i);
       const ColumnBest guess = poor_guess(random, setup, i, minimum);
       tree = tree ? tree->restarted(guess) : ColumnTree(i, guess.point, guess);
@@ -105,7 +105,7 @@ TEST_CASE("a long column's bound counts the rows that its sweeps leave out") {
     instance.l0 = random.uniform(6, 20) / instance.n;
     ColumnSetup setup(random, std::move(instance));
     INFO(setup.instance.describe());
-    const Multipliers multipliers(setup.anchor, setup.draw_shifts(random, 0.1));
+    const Multipliers multipliers(setup.reference, setup.draw_shifts(random, 0.1));
     const int i = random.integer(0, setup.instance.p - 1);
     const double value = local_minimum(setup, multipliers, i);
     const ColumnBest guess = poor_guess(random, setup, i, value);
@@ -119,12 +119,12 @@ TEST_CASE("a search keeps no bound that new multipliers or fixings have voided")
     ColumnSetup setup(random, random.integer(3, 7));
     INFO(setup.instance.describe());
     Problem& problem = setup.bench.problem;
-    std::optional<ColumnSearch> search;
+    std::optional<Decomposition> search;
     for (int stage = 0; stage < 4; ++stage) {
       CAPTURE(stage);
       // Few changes, so that some columns keep their trees.
       problem.fixings = draw_fixings(random, setup.instance, random.pick({0.0, 0.15}));
-      const Multipliers multipliers(setup.anchor,
+      const Multipliers multipliers(setup.reference,
                                     setup.draw_shifts(random, random.pick({0.0, 0.15})));
       double total = 0;
       std::vector<ColumnBest> guesses;
@@ -133,9 +133,9 @@ TEST_CASE("a search keeps no bound that new multipliers or fixings have voided")
         total += minimum;
         guesses.push_back(poor_guess(random, setup, i, minimum));
       }
-      search = ColumnSearch(problem.fixings, multipliers, guesses, search ? &*search : nullptr);
+      search = Decomposition(problem.fixings, multipliers, guesses, search ? &*search : nullptr);
 
-      ColumnSearch::Effort effort{setup.extractor_or_null(), &setup.least_over_t, kTolerance, 0};
+      Decomposition::Effort effort{setup.extractor_or_null(), &setup.least_over_t, kTolerance, 0};
       for (int rounds = random.pick({2, 30}); rounds > 0; --rounds) {
         effort.node_budget = random.integer(1, 100);
         if (search->run_round(problem, effort, setup.bench.context) == 0) rounds = 0;

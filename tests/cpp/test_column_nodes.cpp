@@ -3,7 +3,7 @@
 #include <cmath>
 #include <vector>
 
-#include "bounds/column/dive.hpp"
+#include "bounds/column/search/depth_first.hpp"
 #include "support/column_setup.hpp"
 #include "support/enumeration.hpp"
 
@@ -138,15 +138,15 @@ struct LaidOutColumn {
   LaidOutColumn(Random& random, const ColumnSetup& its_setup, bool extracts)
       : setup(its_setup),
         i(random.integer(0, setup.instance.p - 1)),
-        multipliers(Multipliers(setup.anchor, setup.draw_shifts(random, 1)).row(i)),
-        unbeatable{ColumnPoint::of(*setup.anchor, i), -kInfinity},
+        multipliers(Multipliers(setup.reference, setup.draw_shifts(random, 1)).row(i)),
+        unbeatable{ColumnPoint::of(*setup.reference, i), -kInfinity},
         rows(setup.bench.problem, i, multipliers,
              extracts && setup.extractor ? draw_tailored(random, setup, i) : Extraction(),
              unbeatable.point, setup.bench.context, setup.coarse_or_null()),
-        diver(rows, unbeatable, 1e-12, setup.bench.context) {}
+        depth_first(rows, unbeatable, 1e-12, setup.bench.context) {}
 
   [[nodiscard]] Pass begin_pass(double target) {
-    return {target, kInfinity, {diver.root(unbeatable.point, setup.least_over_t[i])}};
+    return {target, kInfinity, {depth_first.root(unbeatable.point, setup.least_over_t[i])}};
   }
   [[nodiscard]] Minimum minimum(const std::vector<Fixing>& fixings, double least_over_t = 0,
                                 double most_over_t = kInfinity) const {
@@ -159,7 +159,7 @@ struct LaidOutColumn {
   Multipliers::Row multipliers;
   ColumnBest unbeatable;  ///< So that no solution lowers a target.
   ColumnRows rows;
-  Diver diver;
+  DepthFirstSearch depth_first;
 };
 
 TEST_CASE("a node cuts off only values of t at which it cannot beat its target") {
@@ -172,7 +172,7 @@ TEST_CASE("a node cuts off only values of t at which it cannot beat its target")
     const double target = column.minimum(fixings).value + random.log_uniform(1e-5, 1);
     Pass pass = column.begin_pass(target);
     const ColumnNode whole = pass.open.back();
-    column.diver.solve_root(pass);
+    column.depth_first.solve_root(pass);
     const ColumnNode& kept = pass.open.back();
     if (kept.least_over_t > whole.least_over_t) {
       CHECK(column.minimum(fixings, 0, kept.least_over_t).value >= target - rounding_at(target));
@@ -197,9 +197,9 @@ TEST_CASE("rounding never lifts the bound of a column that another all but expla
     const std::vector<double> zeros(2);
     ColumnBest best{{t, {1}, {-r * t}}, 1 - std::log(t) + instance.l0 / 2};
     ColumnRows rows(bench.problem, 0, {zeros, zeros, zeros}, {}, best.point, bench.context);
-    Diver diver(rows, best, 1e-12, bench.context);
-    ColumnNode node = diver.root(best.point, 0);
-    diver.descent().refresh(node);
+    DepthFirstSearch depth_first(rows, best, 1e-12, bench.context);
+    ColumnNode node = depth_first.root(best.point, 0);
+    depth_first.descent().refresh(node);
     ColumnDual dual(rows);
     dual.evaluate(node);
     CHECK(dual.bound() <= best.value + rounding_at(best.value));
@@ -217,15 +217,15 @@ TEST_CASE("coarse products never lift a bound, nor fix a row that exact ones lea
     const int all = node.end();
     node.swept = ColumnRows::kPadding;
     for (LiveRow& live : node.live) live.value = 0;
-    column.diver.descent().refresh_swept(node);
-    for (int sweep = 0; sweep < 3; ++sweep) column.diver.descent().sweep(node);
+    column.depth_first.descent().refresh_swept(node);
+    for (int sweep = 0; sweep < 3; ++sweep) column.depth_first.descent().sweep(node);
 
     ColumnDual coarse(column.rows);
-    column.diver.descent().refresh(node);
+    column.depth_first.descent().refresh(node);
     coarse.evaluate(node);
     ColumnDual exact(column.rows);
     node.swept = all;
-    column.diver.descent().refresh(node);
+    column.depth_first.descent().refresh(node);
     exact.evaluate(node);
     if (!std::isfinite(coarse.bound())) return;
     CHECK(coarse.bound() <= exact.bound() + rounding_at(exact.bound()));
@@ -299,7 +299,7 @@ TEST_CASE("no step of a pass loses a solution that is below its target") {
     for (int steps = 0; steps < 100 && !left.empty(); ++steps) {
       const ColumnNode before = pass.open.back();
       pass.closed = kInfinity;
-      column.diver.step(pass);
+      column.depth_first.step(pass);
       // With no chords to loosen it, a bound is close to a solution by the time it is given up.
       const double cheapest = left.front().value;
       if (can_close) CHECK(pass.closed >= cheapest - 1e-4 * (1 + std::abs(cheapest)));

@@ -168,21 +168,21 @@ TEST_CASE("the active set stays symmetric and sorted") {
 
 TEST_CASE("recycled buffers never overlap, and a freed one is used again") {
   for_each_seed(20, [](Random& random) {
-    Recycler recycler;
+    BufferPool buffer_pool;
     std::vector<Buffer<double>> buffers(6);
     for (int turn = 0; turn < 40; ++turn) {
       const int k = random.integer(0, count_of(buffers) - 1);
-      buffers[k] = Buffer<double>(random.integer(1, 60), &recycler);
+      buffers[k] = Buffer<double>(random.integer(1, 60), &buffer_pool);
       std::fill_n(buffers[k].data(), buffers[k].size(), k);
       for (int other = 0; other < count_of(buffers); ++other) {
         const Buffer<double>& buffer = buffers[other];
         CHECK(std::count(buffer.data(), buffer.data() + buffer.size(), other) == buffer.size());
       }
     }
-    Buffer<double> freed(1000, &recycler);
+    Buffer<double> freed(1000, &buffer_pool);
     freed[999] = 7;
     freed = {};
-    CHECK(Buffer<double>(1000, &recycler)[999] == 7);
+    CHECK(Buffer<double>(1000, &buffer_pool)[999] == 7);
   });
 }
 

@@ -79,11 +79,11 @@ TEST_CASE("every node's perspective bound holds") {
     INFO(instance.describe());
     Workbench bench(instance, draw_switches(random));
     const SolveConfig config = draw_config(random, 40);
-    Ledger ledger(bench.problem, config, bench.context);
+    SearchState search_state(bench.problem, config, bench.context);
     const Relaxation root = relax(bench.problem, bench.problem.empty_graph(), {1e-4, kInfinity, {}},
                                   bench.context, bench.tally);
-    PerspectiveBounder bounder(ledger, root, bench.context);
-    Tree tree(ledger, bench.context);
+    PerspectiveBounder bounder(search_state, root, bench.context);
+    Tree tree(search_state, bench.context);
     tree.settle({}, bounder.conclude(bench.problem, root, bench.context));
     search_to_limit(tree, {bounder, instance, kInfinity}, bench.context);
   });
@@ -95,13 +95,13 @@ TEST_CASE("every node's column bound holds") {
     INFO(instance.describe());
     Workbench bench(instance, draw_switches(random));
     const SolveConfig config = draw_config(random, 1500);
-    Ledger ledger(bench.problem, config, bench.context);
+    SearchState search_state(bench.problem, config, bench.context);
     // With no ridge and no limit, columns leave out what is worse than the first incumbent.
     const double ceiling =
-        instance.has_ridge_or_limit() ? kInfinity : ledger.incumbent().objective();
-    ColumnBounder bounder(ledger, draw_estimate(random, instance, 0.3), instance.n - 1, nullptr,
-                          bench.context);
-    Tree tree(ledger, bench.context);
+        instance.has_ridge_or_limit() ? kInfinity : search_state.incumbent().objective();
+    ColumnBounder bounder(search_state, draw_estimate(random, instance, 0.3), instance.n - 1,
+                          nullptr, bench.context);
+    Tree tree(search_state, bench.context);
     tree.open({});
     search_to_limit(tree, {bounder, instance, ceiling}, bench.context);
   });

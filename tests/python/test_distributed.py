@@ -21,15 +21,15 @@ EXACT = graphl0.SolveConfig(gap_tol=1e-9, time_limit=None, bound="columns")
 @pytest.fixture(autouse=True)
 def answered(monkeypatch):
     """Send even the smallest round away, and list whether each job got an answer."""
-    monkeypatch.setattr(_cluster.Courier, "least_work", 0.0)
-    receive, log = _cluster.Courier.receive, []
+    monkeypatch.setattr(_cluster.DaskTransport, "least_work", 0.0)
+    receive, log = _cluster.DaskTransport.receive, []
 
-    def logged(courier):
-        answers = receive(courier)
+    def logged(transport):
+        answers = receive(transport)
         log.extend(bool(answer) for answer in answers or [])
         return answers
 
-    monkeypatch.setattr(_cluster.Courier, "receive", logged)
+    monkeypatch.setattr(_cluster.DaskTransport, "receive", logged)
     return log
 
 
@@ -53,7 +53,7 @@ def test_a_cluster_proves_the_enumerated_optimum(cluster_client, answered, probl
 def test_trees_lose_nothing_on_the_way(
     cluster_client, answered, monkeypatch, from_covariance, inline_bytes
 ):
-    monkeypatch.setattr(_cluster.Courier, "most_inline_bytes", inline_bytes)
+    monkeypatch.setattr(_cluster.DaskTransport, "most_inline_bytes", inline_bytes)
     # With this few columns every round takes them all, here and there alike.
     samples = correlated(12, 8)
     data = graphl0.Data.from_covariance(np.cov(samples.T), 12) if from_covariance else samples
@@ -89,28 +89,28 @@ def test_both_workers_help_and_the_data_travel_once(cluster_client, monkeypatch)
     root = graphl0.solve(*problem, config=graphl0.SolveConfig(node_limit=1))
     assert root.lower_bound < result.lower_bound < root.objective
     assert len({task["worker"] for task in stream.data}) == 2
-    assert sum(isinstance(value, _cluster.Shipment) for value in sent) == 1
+    assert sum(isinstance(value, _cluster.WorkerState) for value in sent) == 1
 
 
 @pytest.mark.parametrize("inline_bytes", [0, np.inf])
 def test_a_run_outlives_one_worker_and_then_all(answered, monkeypatch, inline_bytes):
-    monkeypatch.setattr(_cluster.Courier, "most_inline_bytes", inline_bytes)
+    monkeypatch.setattr(_cluster.DaskTransport, "most_inline_bytes", inline_bytes)
     data, penalty = graphl0.Data.from_samples(correlated(40, 12)), graphl0.Penalty(0.05, 0.05)
     config = graphl0.SolveConfig(gap_tol=1e-5, time_limit=None, bound="columns")
     here = graphl0.solve(data, penalty, config=config)
     with local_client(2) as client, pytest.MonkeyPatch.context() as patch:
         nannies = list(client.cluster.workers.values())
-        send, rounds = _cluster.Courier.send, []
+        send, rounds = _cluster.DaskTransport.send, []
 
-        def send_and_end_a_worker(courier, jobs):
-            send(courier, jobs)
+        def send_and_end_a_worker(transport, batches):
+            send(transport, batches)
             rounds.append(len(answered))
             if len(rounds) in (2, 4):
                 nanny = nannies.pop()
                 nanny.process.on_exit = None  # Or it would start another.
                 nanny.process.process._process.kill()
 
-        patch.setattr(_cluster.Courier, "send", send_and_end_a_worker)
+        patch.setattr(_cluster.DaskTransport, "send", send_and_end_a_worker)
         result = graphl0.distributed.solve(client, data, penalty, config=config)
     assert not nannies
     assert all(answered[rounds[2] : rounds[3]])
@@ -122,7 +122,7 @@ def test_a_run_outlives_one_worker_and_then_all(answered, monkeypatch, inline_by
 
 def test_ctrl_c_while_waiting_keeps_the_best_so_far(cluster_client, monkeypatch):
     monkeypatch.setattr(
-        _cluster.Courier, "receive", lambda _: signal.default_int_handler(signal.SIGINT, None)
+        _cluster.DaskTransport, "receive", lambda _: signal.default_int_handler(signal.SIGINT, None)
     )
     with pytest.raises(graphl0.Interrupted) as stop:
         graphl0.distributed.solve(cluster_client, *hard_problem())
@@ -131,7 +131,7 @@ def test_ctrl_c_while_waiting_keeps_the_best_so_far(cluster_client, monkeypatch)
 
 
 def test_workers_that_never_answer_cannot_hold_up_the_time_limit(cluster_client, monkeypatch):
-    monkeypatch.setattr(_cluster.Courier, "receive", lambda _: time.sleep(0.01))
+    monkeypatch.setattr(_cluster.DaskTransport, "receive", lambda _: time.sleep(0.01))
     config = graphl0.SolveConfig(time_limit=0.5)
     result = graphl0.distributed.solve(cluster_client, *hard_problem(), config=config)
     assert result.status == "time_limit"
@@ -143,14 +143,16 @@ def test_a_worker_of_another_version_is_named(cluster_client, monkeypatch):
         graphl0.distributed.solve(cluster_client, *hard_problem())
 
 
-def test_a_job_under_other_multipliers_is_refused(cluster_client, monkeypatch):
-    share = _cluster.Courier.share
+def test_a_batch_under_other_multipliers_is_refused(cluster_client, monkeypatch):
+    share = _cluster.DaskTransport.share
     monkeypatch.setattr(
-        _cluster.Courier, "share", lambda courier, terms: share(courier, b"\x01" + terms[1:])
+        _cluster.DaskTransport,
+        "share",
+        lambda transport, terms: share(transport, b"\x01" + terms[1:]),
     )
     data, penalty = hard_problem()
     limited = graphl0.Penalty(penalty.l0, penalty.l2, big_m=8.0)
-    with pytest.raises(RuntimeError, match="another job's multipliers"):
+    with pytest.raises(RuntimeError, match="another batch's multipliers"):
         graphl0.distributed.solve(cluster_client, data, limited)
 
 

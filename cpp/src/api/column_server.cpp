@@ -38,11 +38,12 @@ ColumnServer::ColumnServer(Data data, Penalty penalty, const SolveConfig& config
 std::shared_ptr<const ColumnServer::Stage> ColumnServer::stage_for(std::string_view terms) {
   const std::scoped_lock lock(mutex_);
   if (stage_ && stage_->packed == terms) return stage_;
-  auto [big_m, fixings, anchor, shifts] = unpack<Terms>(terms);
+  auto [big_m, fixings, reference, shifts] = unpack<Terms>(terms);
   Problem problem = call_.problem(penalty_.l0, penalty_.l2, big_m);
   problem.fixings = std::move(fixings);
   Multipliers multipliers(
-      std::make_shared<Anchor>(anchor, problem.covariance, call_.context().spare_bytes), shifts);
+      std::make_shared<ReferencePoint>(reference, problem.covariance, call_.context().spare_bytes),
+      shifts);
   stage_ = std::make_shared<Stage>(
       Stage{std::string(terms), digest_of(terms), std::move(problem), std::move(multipliers)});
   return stage_;
@@ -60,20 +61,20 @@ std::shared_ptr<const Extractor> ColumnServer::extractor_for(const Problem& prob
   return extractor_;
 }
 
-std::string ColumnServer::serve(std::string_view terms, std::string_view packed_job) {
+std::string ColumnServer::serve(std::string_view terms, std::string_view packed_batch) {
   const auto stage = stage_for(terms);
-  Job job = unpack<Job>(packed_job);
-  if (job.terms_digest != stage->digest)
-    throw std::runtime_error("graphl0: a job came with another job's multipliers");
-  const auto extractor = job.has_extractor ? extractor_for(stage->problem) : nullptr;
-  if (job.has_extractor && !extractor) return {};
+  Batch batch = unpack<Batch>(packed_batch);
+  if (batch.terms_digest != stage->digest)
+    throw std::runtime_error("graphl0: a batch came with another batch's multipliers");
+  const auto extractor = batch.has_extractor ? extractor_for(stage->problem) : nullptr;
+  if (batch.has_extractor && !extractor) return {};
   const Round round{stage->problem, stage->multipliers, extractor.get(),
-                    coarse_ ? &*coarse_ : nullptr, job.allowance};
-  Recycler recycler;
+                    coarse_ ? &*coarse_ : nullptr, batch.budget};
+  BufferPool buffer_pool;
   Context context = call_.context();
-  context.recycler = &recycler;
-  for (Errand& errand : job.errands) errand.run(round, context);
-  return pack(job);
+  context.buffer_pool = &buffer_pool;
+  for (ColumnJob& job : batch.jobs) job.run(round, context);
+  return pack(batch);
 }
 
 }  // namespace graphl0::detail

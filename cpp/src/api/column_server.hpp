@@ -16,11 +16,12 @@ class Extractor;
 /// Visits columns for a solve that runs in another process. Several threads may use it at once.
 class ColumnServer {
  public:
-  /// Each job takes one thread, and `memory_limit` is for all of them.
+  /// Each batch takes one thread, and `memory_limit` is for all of them.
   ColumnServer(Data data, Penalty penalty, const SolveConfig& config);
 
-  /// The answer to a Dispatcher's job, or an empty string if this process lacks the memory for it.
-  std::string serve(std::string_view terms, std::string_view packed_job);
+  /// The answer to a Dispatcher's batch, or an empty string if this process lacks the memory for
+  /// it.
+  std::string serve(std::string_view terms, std::string_view packed_batch);
 
  private:
   struct Stage;

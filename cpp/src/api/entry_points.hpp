@@ -1,4 +1,4 @@
-// The public functions again, with the switches that only tests may set, and with a delegate that
+// The public functions again, with the switches that only tests may set, and with an executor that
 // has columns searched by other processes.
 #pragma once
 
@@ -7,13 +7,13 @@
 
 namespace graphl0::detail {
 
-class Delegate;
+class RemoteExecutor;
 
 Result fit(const Data& data, const Penalty& penalty, const FitConfig& config,
            const SparseMatrix* warm_start, const Callback& callback, const Switches& switches);
 
 Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config,
              const SparseMatrix* warm_start, const Callback& callback, const Switches& switches,
-             Delegate* delegate = nullptr);
+             RemoteExecutor* executor = nullptr);
 
 }  // namespace graphl0::detail

@@ -10,7 +10,7 @@
 #include "descent/scan.hpp"
 #include "heuristic/grid.hpp"
 #include "heuristic/heuristic.hpp"
-#include "runtime/relay.hpp"
+#include "runtime/chains.hpp"
 
 namespace graphl0 {
 namespace detail {
@@ -41,8 +41,8 @@ class PathRun {
       const int chains = std::min(width, count_of(l2_) - begin);
       const Context context = call_.context().shared_by(chains);
       std::vector<std::optional<Estimate>> last_points(chains);
-      run_in_relay(context.pool, chains, count_of(falling_),
-                   [&](int k, int step) { fit_point(begin + k, step, last_points[k], context); });
+      run_chains(context.pool, chains, count_of(falling_),
+                 [&](int k, int step) { fit_point(begin + k, step, last_points[k], context); });
     }
   }
 

@@ -11,16 +11,16 @@ namespace detail {
 namespace {
 
 /// A new limit voids every bound that was proved under the old one.
-void choose_big_m(Problem& problem, Ledger& ledger) {
-  problem.big_m = automatic_big_m(problem, ledger.incumbent().estimate());
-  ledger.forget_bounds();
+void choose_big_m(Problem& problem, SearchState& search_state) {
+  problem.big_m = automatic_big_m(problem, search_state.incumbent().estimate());
+  search_state.forget_bounds();
 }
 
 }  // namespace
 
 Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config,
              const SparseMatrix* warm_start, const Callback& callback, const Switches& switches,
-             Delegate* delegate) {
+             RemoteExecutor* executor) {
   validate(penalty);
   validate(config);
   Call call(data, penalty.prior, Resources(config), callback, switches);
@@ -35,26 +35,26 @@ Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config
   std::optional<Estimate> start;
   if (warm_start != nullptr) start = call.estimate_from(*warm_start);
 
-  Ledger ledger(problem, config, context);
+  SearchState search_state(problem, config, context);
   const auto stop = call.run([&] {
     call.prepare(problem);
     call.monitor().enter(Phase::heuristic);
-    ledger.heuristic().run(start);
+    search_state.heuristic().run(start);
     do {
-      if (is_automatic) choose_big_m(problem, ledger);
-      if (ledger.nodes_left() <= 0) call.monitor().stop(Status::node_limit);
-      certify(ledger, call.data().largest_rank(), delegate, context);
-    } while (is_automatic && touches_big_m(problem, ledger.incumbent().estimate()));
+      if (is_automatic) choose_big_m(problem, search_state);
+      if (search_state.nodes_left() <= 0) call.monitor().stop(Status::node_limit);
+      certify(search_state, call.data().largest_rank(), executor, context);
+    } while (is_automatic && touches_big_m(problem, search_state.incumbent().estimate()));
   });
 
-  if (stop && start) fall_back_on(*start, problem, ledger.incumbent());
-  if (is_automatic && problem.big_m == kInfinity) choose_big_m(problem, ledger);
-  Result result = call.result_from(problem, ledger.incumbent(), ledger.tally());
-  result.lower_bound = ledger.lower_bound();
+  if (stop && start) fall_back_on(*start, problem, search_state.incumbent());
+  if (is_automatic && problem.big_m == kInfinity) choose_big_m(problem, search_state);
+  Result result = call.result_from(problem, search_state.incumbent(), search_state.tally());
+  result.lower_bound = search_state.lower_bound();
   result.status = stop.value_or(Status::iteration_limit);
-  if (ledger.is_certified() && stop != Status::interrupted) result.status = Status::certified;
-  result.stats.nodes = ledger.nodes();
-  result.stats.column_nodes = ledger.column_nodes();
+  if (search_state.is_certified() && stop != Status::interrupted) result.status = Status::certified;
+  result.stats.nodes = search_state.nodes();
+  result.stats.column_nodes = search_state.column_nodes();
   result.history = call.monitor().finish_history();
   return result;
 }

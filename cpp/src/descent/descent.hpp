@@ -109,9 +109,9 @@ class Descent {
   void pace(int i) { pacer_.advance(16 + active_.degree(i) * residuals_.update_work(i)); }
 
   /// Minimises over each pair in turn, then over each diagonal entry. It allocates nothing.
-  /// A pair that stays in the model is left as it is if moving would gain less than `trifle`.
+  /// A pair that stays in the model is left as it is if moving would gain less than `negligible`.
   template <class Penalty>
-  SweepReport sweep(double trifle = 0) {
+  SweepReport sweep(double negligible = 0) {
     SweepReport report;
     for (int i = 0; i < active_.size(); ++i) {
       for (Index slot = active_.upper(i); slot < active_.end(i); ++slot) {
@@ -122,7 +122,7 @@ class Descent {
         if (value == old) continue;
         const double gain = loss.curvature * square(value - old);
         const bool stays = value != 0 && old != 0;
-        if (stays && gain < trifle) continue;
+        if (stays && gain < negligible) continue;
         move(i, slot, value);
         report.progress += gain;
         report.entered_or_left += stays ? 0 : 1;

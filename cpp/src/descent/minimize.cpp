@@ -8,7 +8,7 @@
 namespace graphl0::detail {
 
 template <class Penalty, class Residuals>
-bool minimize(Descent<Residuals>& descent, double tol, std::int64_t max_sweeps, double trifle) {
+bool minimize(Descent<Residuals>& descent, double tol, std::int64_t max_sweeps, double negligible) {
   constexpr double kSweepsPerNewtonStep = 30;
   constexpr double kNoise = 1e-28;  // Of the progress for each variable, at a fixed point.
   const double p = descent.active().size();
@@ -17,7 +17,7 @@ bool minimize(Descent<Residuals>& descent, double tol, std::int64_t max_sweeps, 
   int patience = 3;
   int slow_sweeps = 0;
   for (std::int64_t sweeps = 0; sweeps < max_sweeps; ++sweeps) {
-    const SweepReport report = descent.template sweep<Penalty>(trifle);
+    const SweepReport report = descent.template sweep<Penalty>(negligible);
     // Progress falls geometrically, and what is left is the tail of that series.
     const double rate = std::min(report.progress / last_progress, 0.9999);
     const double left = report.progress * std::max(1.0, rate / (1 - rate));

@@ -8,7 +8,7 @@
 
 #include "descent/descent.hpp"
 #include "heuristic/changes.hpp"
-#include "heuristic/forecast.hpp"
+#include "heuristic/lookahead.hpp"
 
 namespace graphl0::detail {
 
@@ -19,7 +19,7 @@ template <class Residuals>
 class Flipper {
  public:
   explicit Flipper(Descent<Residuals>& descent)
-      : descent_(descent), active_(descent.active()), forecast_(descent) {}
+      : descent_(descent), active_(descent.active()), lookahead_(descent) {}
 
   /// Keeps the flip, and returns true, if the objective then rises by less than `allowance`.
   bool try_flip(int i, Index slot, double allowance) {
@@ -43,7 +43,7 @@ class Flipper {
       if (change - fall > allowance || fall < 0.02 * price.cost) break;
     }
     if (change < allowance) {
-      for (const End& end : ends) forecast_.forget(end.column);
+      for (const End& end : ends) lookahead_.forget(end.column);
       return true;
     }
     undo();
@@ -54,7 +54,7 @@ class Flipper {
 
   /// Tries each active pair of the `changed` columns once. Returns the number of flips kept.
   Index flip_greedily(const SupportChanges& changed, double least_gain) {
-    forecast_.forget_all();
+    lookahead_.forget_all();
     Index flips = 0;
     for (int i = 0; i < active_.size(); ++i) {
       for (Index slot = active_.upper(i); slot < active_.end(i); ++slot) {
@@ -67,7 +67,7 @@ class Flipper {
   }
 
  private:
-  // A forecast leaves out how the two columns help each other.
+  // A lookahead leaves out how the two columns help each other.
   static constexpr double kOptimism = 1.35;
   static constexpr int kMostPasses = 4;
 
@@ -97,11 +97,11 @@ class Flipper {
                                     : std::min(0.05 + hope / unexplained, 2.5);
   }
 
-  /// Whether the two columns may win back `debt` after `step`. The cheaper forecast goes first.
+  /// Whether the two columns may win back `debt` after `step`. The cheaper lookahead goes first.
   bool is_promising(std::array<End, 2> ends, double step, double debt, double cost) {
     std::array<double, 2> hopes{};
     for (const int k : {0, 1})
-      hopes[k] = forecast_.first_recovery(ends[k].column, ends[k].slot, step);
+      hopes[k] = lookahead_.first_recovery(ends[k].column, ends[k].slot, step);
     if (hopes[0] + hopes[1] < debt) return false;
     if (hopes[0] < hopes[1]) {
       std::swap(ends[0], ends[1]);
@@ -109,7 +109,7 @@ class Flipper {
     }
     for (const int k : {0, 1}) {
       hopes[k] =
-          kOptimism * forecast_.full_recovery(ends[k].column, ends[k].slot, step, 0.02 * cost);
+          kOptimism * lookahead_.full_recovery(ends[k].column, ends[k].slot, step, 0.02 * cost);
       if (hopes[0] + hopes[1] < debt) return false;
     }
     return true;
@@ -160,7 +160,7 @@ class Flipper {
 
   Descent<Residuals>& descent_;
   const ActiveSet& active_;
-  Forecast<Residuals> forecast_;
+  Lookahead<Residuals> lookahead_;
   std::vector<Change> journal_;
 };
 

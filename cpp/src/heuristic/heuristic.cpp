@@ -17,7 +17,7 @@ namespace {
 // Between the steps of a search, values need only be good enough to choose the support.
 constexpr double kRoughShareOfL0 = 2e-3;
 constexpr std::int64_t kRoughSweeps = 30;
-constexpr double kTrifleShareOfTol = 0.02;
+constexpr double kNegligibleShareOfTol = 0.02;
 
 template <class Descent>
 Solution solution_of(Descent& descent) {
@@ -49,7 +49,7 @@ void Heuristic::follow(Descent& descent, const std::vector<double>& shares_of_l0
     // The last step must have sweeps left, or the result would belong to another l0.
     const double tol = std::max(options_.tol, kRoughShareOfL0 * share * problem_.l0);
     minimize<L0L2>(descent, tol, std::min(kRoughSweeps, sweeps_left() / 4),
-                   kTrifleShareOfTol * tol);
+                   kNegligibleShareOfTol * tol);
   }
   descent.set_l0(problem_.l0);
 }
@@ -177,7 +177,8 @@ void fall_back_on(Estimate start, const Problem& problem, Incumbent& incumbent) 
   incumbent.offer({std::move(start), objective});
 }
 
-Solution refit(const Problem& problem, Estimate support, const Context& context, Tally& tally) {
+Solution solve_on_support(const Problem& problem, Estimate support, const Context& context,
+                          Tally& tally) {
   constexpr std::int64_t kSweeps = 300;
   problem.make_feasible(support);
   return with_descent(problem, support, context, tally, [&](auto& descent) {

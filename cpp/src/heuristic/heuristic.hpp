@@ -71,6 +71,7 @@ void fall_back_on(Estimate start, const Problem& problem, Incumbent& incumbent);
 
 /// The best point over the pairs of `support`, from which descent then drops what does not pay.
 /// It makes no scan, so it is cheap enough for every node of a tree.
-Solution refit(const Problem& problem, Estimate support, const Context& context, Tally& tally);
+Solution solve_on_support(const Problem& problem, Estimate support, const Context& context,
+                          Tally& tally);
 
 }  // namespace graphl0::detail

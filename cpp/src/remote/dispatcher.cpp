@@ -9,32 +9,32 @@
 namespace graphl0::detail {
 namespace {
 
-// A round ends with its slowest job, and each job costs a few milliseconds in transit.
+// A round ends with its slowest batch, and each batch costs a few milliseconds in transit.
 constexpr Index kLeastVisitsPerThread = 32;
 constexpr Index kMostVisitsPerThread = 128;
 
-/// The errands of each job. Jobs come in waves, one for each thread, and shrink from wave to wave
+/// The jobs of each batch. Batches come in waves, one for each thread, and shrink from wave to wave
 /// so that the threads end together. Low priorities are mostly long visits, so those go first.
-std::vector<std::vector<int>> deal(int errands, int threads) {
-  std::vector<std::vector<int>> hands;
-  int left = errands;
+std::vector<std::vector<int>> split_into_batches(int jobs, int threads) {
+  std::vector<std::vector<int>> members;
+  int left = jobs;
   for (const int sixteenths_left : {10, 6, 3, 1, 0}) {
-    const int size = left - errands * sixteenths_left / 16;
-    const Index first = length(hands);
-    hands.resize(first + std::min(size, threads));
-    for (int k = 0; k < size; ++k) hands[first + k % threads].push_back(--left);
+    const int size = left - jobs * sixteenths_left / 16;
+    const Index first = length(members);
+    members.resize(first + std::min(size, threads));
+    for (int k = 0; k < size; ++k) members[first + k % threads].push_back(--left);
   }
-  return hands;
+  return members;
 }
 
 Terms terms_of(const Round& round) {
-  const Columns& anchor = round.multipliers.anchor();
+  const Columns& reference = round.multipliers.reference();
   Terms terms{round.problem.big_m, round.problem.fixings, {}, round.multipliers.shifts()};
   for (int i = 0; i < round.problem.size(); ++i) {
-    terms.anchor.diagonal.push_back(anchor.diagonal(i));
-    for (Index k = 1; k < anchor.count(i); ++k) {
-      const int j = anchor.rows(i)[k];
-      if (j > i) terms.anchor.entries.push_back({{i, j}, anchor.values(i)[k]});
+    terms.reference.diagonal.push_back(reference.diagonal(i));
+    for (Index k = 1; k < reference.count(i); ++k) {
+      const int j = reference.rows(i)[k];
+      if (j > i) terms.reference.entries.push_back({{i, j}, reference.values(i)[k]});
     }
   }
   return terms;
@@ -42,39 +42,40 @@ Terms terms_of(const Round& round) {
 
 }  // namespace
 
-int Dispatcher::appetite(int useful) const {
+int Dispatcher::wanted_jobs(int useful) const {
   // Long rounds waste the least. But a stop loses one, so it stays short beside the run so far.
   const Index affordable = std::min<Index>(visits_sent_ / 8, useful);
   return static_cast<int>(std::clamp(affordable, kLeastVisitsPerThread * capacity(),
                                      kMostVisitsPerThread * capacity()));
 }
 
-void Dispatcher::run(const Round& round, std::vector<Errand>& errands, double work,
+void Dispatcher::run(const Round& round, std::vector<ColumnJob>& jobs, double work,
                      Monitor& monitor) {
   if (work < least_work_) return;
-  visits_sent_ += length(errands);
+  visits_sent_ += length(jobs);
   std::string terms = pack(terms_of(round));
   if (terms != shared_terms_) {
     share(terms, monitor);
     terms_digest_ = digest_of(terms);
     shared_terms_ = std::move(terms);
   }
-  const auto hands = deal(count_of(errands), std::max(capacity(), 1));
-  std::vector<std::string> jobs;
-  for (const std::vector<int>& hand : hands) {
-    Job job{terms_digest_, round.extractor != nullptr, round.allowance, {}};
-    for (const int k : hand) job.errands.push_back(errands[k]);
-    jobs.push_back(pack(job));
+  const auto members = split_into_batches(count_of(jobs), std::max(capacity(), 1));
+  std::vector<std::string> batches;
+  for (const std::vector<int>& numbers : members) {
+    Batch batch{terms_digest_, round.extractor != nullptr, round.budget, {}};
+    for (const int k : numbers) batch.jobs.push_back(jobs[k]);
+    batches.push_back(pack(batch));
   }
-  const std::vector<std::string> answers = exchange(jobs, monitor);
-  for (Index number = 0; number < length(hands); ++number) {
+  const std::vector<std::string> answers = exchange(batches, monitor);
+  for (Index number = 0; number < length(members); ++number) {
     if (answers.at(number).empty()) continue;
-    Job job = unpack<Job>(answers[number]);
-    for (Index place = 0; place < length(hands[number]); ++place) {
-      Errand& sent = errands[hands[number][place]];
-      Errand& done = job.errands.at(place);
-      if (job.terms_digest != terms_digest_ || done.tree.column() != sent.tree.column())
-        throw std::runtime_error("graphl0: a worker answered another job than the one it was sent");
+    Batch batch = unpack<Batch>(answers[number]);
+    for (Index place = 0; place < length(members[number]); ++place) {
+      ColumnJob& sent = jobs[members[number][place]];
+      ColumnJob& done = batch.jobs.at(place);
+      if (batch.terms_digest != terms_digest_ || done.tree.column() != sent.tree.column())
+        throw std::runtime_error(
+            "graphl0: a worker answered another batch than the one it was sent");
       sent = std::move(done);
     }
   }

@@ -10,31 +10,31 @@
 namespace graphl0::detail {
 
 /// All that a column's problem depends on besides the data, the prior and the two prices. It is
-/// sent once for many jobs.
+/// sent once for many batches.
 struct Terms {
   double big_m = kInfinity;
   std::vector<Fixing> fixings;
-  Estimate anchor;
+  Estimate reference;
   std::vector<Multipliers::PairShift> shifts;
 
   template <class Wire, class Self>
   static void members(Wire& wire, Self& self) {
-    wire(self.big_m, self.fixings, self.anchor.diagonal, self.anchor.entries, self.shifts);
+    wire(self.big_m, self.fixings, self.reference.diagonal, self.reference.entries, self.shifts);
   }
 };
 
-/// A few visits. The answer is the same job, once they have been made.
-struct Job {
+/// A few visits. The answer is the same batch, once they have been made.
+struct Batch {
   /// Of the packed terms. A tree's bound holds under one set of multipliers only, so a server
-  /// refuses a job that comes with any other.
+  /// refuses a batch that comes with any other.
   std::uint64_t terms_digest = 0;
   bool has_extractor = false;
-  Allowance allowance;
-  std::vector<Errand> errands;
+  WorkBudget budget;
+  std::vector<ColumnJob> jobs;
 
   template <class Wire, class Self>
   static void members(Wire& wire, Self& self) {
-    wire(self.terms_digest, self.has_extractor, self.allowance, self.errands);
+    wire(self.terms_digest, self.has_extractor, self.budget, self.jobs);
   }
 };
 

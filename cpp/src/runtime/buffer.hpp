@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <utility>
 
+#include "runtime/buffer_pool.hpp"
 #include "runtime/common.hpp"
 #include "runtime/machine.hpp"
-#include "runtime/recycler.hpp"
 
 namespace graphl0::detail {
 
@@ -18,11 +18,12 @@ class Buffer {
  public:
   Buffer() = default;
 
-  /// `recycler`, if not null, must outlive it.
-  explicit Buffer(Index size, Recycler* recycler = nullptr) : recycler_(recycler), size_(size) {
+  /// `buffer_pool`, if not null, must outlive it.
+  explicit Buffer(Index size, BufferPool* buffer_pool = nullptr)
+      : buffer_pool_(buffer_pool), size_(size) {
     const std::size_t bytes = static_cast<std::size_t>(size) * sizeof(T);
-    block_ =
-        recycler != nullptr ? recycler->take(bytes + kLine) : Recycler::allocate(bytes + kLine);
+    block_ = buffer_pool != nullptr ? buffer_pool->take(bytes + kLine)
+                                    : BufferPool::allocate(bytes + kLine);
     std::byte* start = block_.memory.get();
     data_ = reinterpret_cast<T*>(start + (kLine - reinterpret_cast<std::uintptr_t>(start) % kLine));
     advise_large_pages(data_, bytes);
@@ -36,7 +37,7 @@ class Buffer {
     return *this;
   }
   ~Buffer() {
-    if (recycler_ != nullptr) recycler_->give_back(std::move(block_));
+    if (buffer_pool_ != nullptr) buffer_pool_->give_back(std::move(block_));
   }
 
   [[nodiscard]] T* data() { return data_; }
@@ -51,13 +52,13 @@ class Buffer {
 
   void swap(Buffer& other) noexcept {
     std::swap(block_, other.block_);
-    std::swap(recycler_, other.recycler_);
+    std::swap(buffer_pool_, other.buffer_pool_);
     std::swap(data_, other.data_);
     std::swap(size_, other.size_);
   }
 
-  Recycler::Block block_;
-  Recycler* recycler_ = nullptr;
+  BufferPool::Block block_;
+  BufferPool* buffer_pool_ = nullptr;
   T* data_ = nullptr;
   Index size_ = 0;
 };

@@ -5,8 +5,8 @@
 
 #include "kernels/blas.hpp"
 #include "kernels/kernels.hpp"
+#include "runtime/buffer_pool.hpp"
 #include "runtime/monitor.hpp"
-#include "runtime/recycler.hpp"
 #include "runtime/switches.hpp"
 #include "runtime/thread_pool.hpp"
 
@@ -30,9 +30,9 @@ struct Context {
   const Kernels& kernels;
   const Blas& blas;
   Switches switches{};
-  double spare_bytes = 0;        ///< Memory beyond the data and S.
-  double cache_bytes = 0;        ///< The part of it that may hold copies of S's entries.
-  Recycler* recycler = nullptr;  ///< For one thread, so the contexts below have none.
+  double spare_bytes = 0;             ///< Memory beyond the data and S.
+  double cache_bytes = 0;             ///< The part of it that may hold copies of S's entries.
+  BufferPool* buffer_pool = nullptr;  ///< For one thread, so the contexts below have none.
 
   /// The context of one among `tasks` that may run at once. The count must not depend on the
   /// number of threads, since memory decides which code runs.

@@ -9,7 +9,7 @@
 namespace graphl0::detail {
 
 struct ColumnBounder::State final : WarmStart {
-  State(Ascent its_ascent, std::optional<ColumnSearch> its_search, double its_known_objective)
+  State(Ascent its_ascent, std::optional<Decomposition> its_search, double its_known_objective)
       : ascent(std::move(its_ascent)),
         search(std::move(its_search)),
         known_objective(its_known_objective) {}
@@ -26,24 +26,26 @@ struct ColumnBounder::State final : WarmStart {
   }
 
   Ascent ascent;
-  std::optional<ColumnSearch> search;
+  std::optional<Decomposition> search;
   double known_objective;  // Of the last incumbent that the ascent was given.
   bool is_rough = false;   // Ascent stopped while it was still gaining.
 
   // Ascent aims at the columns' optima, which on hard problems the trees never come near. They
-  // then do better under the anchor's multipliers, until they have closed much of their gap.
+  // then do better under the reference's multipliers, until they have closed much of their gap.
   double trust = 1;
   bool may_retreat = false;
 };
 
-ColumnBounder::ColumnBounder(Ledger& ledger, const Estimate& anchor, std::int64_t largest_rank,
-                             Delegate* delegate, const Context& context)
-    : ledger_(ledger),
-      problem_(ledger.problem()),
-      anchor_(std::make_shared<Anchor>(anchor, problem_.covariance, context.spare_bytes)),
+ColumnBounder::ColumnBounder(SearchState& search_state, const Estimate& reference,
+                             std::int64_t largest_rank, RemoteExecutor* executor,
+                             const Context& context)
+    : search_state_(search_state),
+      problem_(search_state.problem()),
+      reference_(
+          std::make_shared<ReferencePoint>(reference, problem_.covariance, context.spare_bytes)),
       coarse_(CoarseCovariance::where_it_pays(problem_.covariance, context)),
       largest_rank_(largest_rank),
-      delegate_(delegate),
+      executor_(executor),
       least_over_t_(problem_.size()) {
   if (has_perspective_bound(problem_)) return;
   build_extractor(context);
@@ -52,8 +54,8 @@ ColumnBounder::ColumnBounder(Ledger& ledger, const Estimate& anchor, std::int64_
         "with l2 = 0 and no big_m, a bound needs a well-conditioned covariance and room for three "
         "p x p arrays; give l2 > 0 or a big_m");
   }
-  // Solutions outside these limits are worse than the incumbent, which the ledger allows for.
-  least_over_t_ = extractor_->least_over_t(ledger.incumbent().objective());
+  // Solutions outside these limits are worse than the incumbent, which the search state allows for.
+  least_over_t_ = extractor_->least_over_t(search_state.incumbent().objective());
 }
 
 void ColumnBounder::build_extractor(const Context& context) {
@@ -65,19 +67,20 @@ void ColumnBounder::build_extractor(const Context& context) {
 }
 
 double ColumnBounder::table_bytes() const {
-  return anchor_->bytes() + (coarse_ ? coarse_->bytes() : 0) +
+  return reference_->bytes() + (coarse_ ? coarse_->bytes() : 0) +
          (extractor_ ? extractor_->bytes() : 0);
 }
 
 double ColumnBounder::allowed_gap() const {
-  return std::max(ledger_.incumbent().objective() - ledger_.cutoff(), 1e-10 * problem_.size());
+  return std::max(search_state_.incumbent().objective() - search_state_.cutoff(),
+                  1e-10 * problem_.size());
 }
 
 std::shared_ptr<ColumnBounder::State> ColumnBounder::start_state(const Node& node,
                                                                  const Context& context) {
-  const Incumbent& incumbent = ledger_.incumbent();
+  const Incumbent& incumbent = search_state_.incumbent();
   if (!node.start) {
-    return std::make_shared<State>(Ascent(problem_, anchor_, incumbent.estimate(), context),
+    return std::make_shared<State>(Ascent(problem_, reference_, incumbent.estimate(), context),
                                    std::nullopt, incumbent.objective());
   }
   const auto& parent = dynamic_cast<const State&>(*node.start);
@@ -87,24 +90,24 @@ std::shared_ptr<ColumnBounder::State> ColumnBounder::start_state(const Node& nod
 }
 
 void ColumnBounder::ascend(State& state, double accuracy, const Context& context) {
-  if (ledger_.incumbent().objective() < state.known_objective) {
-    state.known_objective = ledger_.incumbent().objective();
-    state.ascent.add_solution(ledger_.incumbent().estimate());
+  if (search_state_.incumbent().objective() < state.known_objective) {
+    state.known_objective = search_state_.incumbent().objective();
+    state.ascent.add_solution(search_state_.incumbent().estimate());
   }
   if (context.switches.ascends) state.ascent.run(accuracy, context);
 }
 
 void ColumnBounder::renew_search(State& state, const Node& node, const Context& context) {
-  ColumnSearch search(node.fixings, state.ascent.multipliers(state.trust),
-                      state.ascent.best_responses(context, state.trust),
-                      state.search ? &*state.search : nullptr);
+  Decomposition search(node.fixings, state.ascent.multipliers(state.trust),
+                       state.ascent.best_responses(context, state.trust),
+                       state.search ? &*state.search : nullptr);
   state.search = std::move(search);
 }
 
 std::optional<ColumnBounder::Verdict> ColumnBounder::judge(const State& state, const Node& node,
                                                            double promised, bool ascends) const {
-  const ColumnSearch& search = *state.search;
-  const double cutoff = ledger_.cutoff();
+  const Decomposition& search = *state.search;
+  const double cutoff = search_state_.cutoff();
   const double gap = cutoff - search.bound();
   const double tree_gap = search.ceiling() - search.bound();
   const double root_gap = cutoff - node.bound;
@@ -125,33 +128,30 @@ std::optional<ColumnBounder::Verdict> ColumnBounder::judge(const State& state, c
 
 ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, double& bound,
                                             const Context& context) {
-  constexpr double kTrifle = 3e7;  // Of work.
-  ColumnSearch& search = *state.search;
+  constexpr double kNegligible = 3e7;  // Of work.
+  Decomposition& search = *state.search;
   const double p = problem_.size();
   const double promised = search.ceiling();
   for (;;) {
     // Dense algebra does many operations in the time that a tree takes for one.
-    const double spent = kTrifle + (std::isfinite(search.bound()) ? work_ : 0);
+    const double spent = kNegligible + (std::isfinite(search.bound()) ? work_ : 0);
     if (!has_tried_extractor_ && p * p * p <= 64 * spent) build_extractor(context);
     const Context working = context.without(state.bytes() + table_bytes());
     if (working.spare_bytes < 0) context.monitor.stop(Status::memory_limit);
-    if (ledger_.nodes_left() <= 1) context.monitor.stop(Status::node_limit);
+    if (search_state_.nodes_left() <= 1) context.monitor.stop(Status::node_limit);
 
-    const ColumnSearch::Effort effort{extractor_ ? &*extractor_ : nullptr,
-                                      &least_over_t_,
-                                      0.05 * allowed_gap() / p,
-                                      ledger_.nodes_left() - 1,
-                                      delegate_,
-                                      ledger_.cutoff(),
-                                      coarse_ ? &*coarse_ : nullptr};
+    const Decomposition::Effort effort{
+        extractor_ ? &*extractor_ : nullptr, &least_over_t_, 0.05 * allowed_gap() / p,
+        search_state_.nodes_left() - 1,      executor_,      search_state_.cutoff(),
+        coarse_ ? &*coarse_ : nullptr};
     work_ -= search.work();
     const std::int64_t nodes = search.run_round(problem_, effort, working);
     work_ += search.work();
-    ledger_.count_column_nodes(nodes);
+    search_state_.count_column_nodes(nodes);
     bound = std::max(bound, search.bound());
-    if (node.fixings.empty()) ledger_.prove(bound);
+    if (node.fixings.empty()) search_state_.prove(bound);
 
-    if (bound >= ledger_.cutoff()) return Verdict::pruned;
+    if (bound >= search_state_.cutoff()) return Verdict::pruned;
     if (std::isfinite(search.bound())) {
       const auto verdict = judge(state, node, promised, context.switches.ascends);
       state.may_retreat = false;
@@ -164,12 +164,13 @@ ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, doub
 void ColumnBounder::propose(const State& state, bool thoroughly, const Context& context) {
   for (const double level : {0.5, 0.25, 0.75}) {
     Estimate start = state.ascent.consensus(level);
-    if (thoroughly && ledger_.config().local_search) {
-      ledger_.heuristic().polish(std::move(start), true);
+    if (thoroughly && search_state_.config().local_search) {
+      search_state_.heuristic().polish(std::move(start), true);
       continue;
     }
     start.drop_zeros();
-    ledger_.consider(refit(problem_, std::move(start), context, ledger_.tally()));
+    search_state_.consider(
+        solve_on_support(problem_, std::move(start), context, search_state_.tally()));
     return;
   }
 }
@@ -179,7 +180,8 @@ void ColumnBounder::realign(State& state, const Problem& node, const Context& co
   support.drop_zeros();
   Problem unpriced = node;
   unpriced.l0 = 0;
-  const Solution optimum = refit(unpriced, std::move(support), context, ledger_.tally());
+  const Solution optimum =
+      solve_on_support(unpriced, std::move(support), context, search_state_.tally());
   state.ascent.align_with(optimum.estimate);
 }
 
@@ -193,7 +195,7 @@ NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
   const double p = problem_.size();
   const std::shared_ptr<State> state = start_state(node, context);
   NodeReport report{node.bound, {}, state, {}, {}};
-  double gap = std::min(ledger_.incumbent().objective() - node.bound, 0.2 * problem_.l0 * p);
+  double gap = std::min(search_state_.incumbent().objective() - node.bound, 0.2 * problem_.l0 * p);
   // The root's trees often leave far more than this, so ascent waits to see whether they do.
   double small_gap = is_root ? 0.001 * gap : 0;
   state->may_retreat = is_root && std::isfinite(node.bound);
@@ -205,7 +207,7 @@ NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
     renew_search(*state, node, context);
     propose(*state, is_root, context);
     const double last_gap = gap;
-    gap = std::min(gap, ledger_.incumbent().objective() - state->search->ceiling());
+    gap = std::min(gap, search_state_.incumbent().objective() - state->search->ceiling());
     state->is_rough = context.switches.ascends && gap < 0.8 * last_gap && last_gap > allowed_gap();
     if (state->is_rough && gap > std::max(small_gap, 0.3 * allowed_gap())) continue;
     small_gap /= 30;
@@ -222,7 +224,7 @@ NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
     if (verdict == Verdict::pruned) return report;
     const bool is_agreed = !state->ascent.most_disputed();
     state->learn_from_trees(is_agreed);
-    gap = ledger_.incumbent().objective() - state->search->ceiling();
+    gap = search_state_.incumbent().objective() - state->search->ceiling();
     // Where supports agree, surprises come from badly conditioned values, which ascent is slow on.
     if (verdict == Verdict::misled && (!is_agreed || ++vain_stages < kMostVainStages)) continue;
     if (state->ascent.most_disputed()) break;

@@ -5,10 +5,10 @@
 #include <optional>
 #include <vector>
 
-#include "bounds/column/ascent.hpp"
-#include "bounds/column/column_search.hpp"
-#include "tree/ledger.hpp"
+#include "bounds/column/decomposition.hpp"
+#include "bounds/column/multipliers/ascent.hpp"
 #include "tree/node.hpp"
+#include "tree/search_state.hpp"
 
 namespace graphl0::detail {
 
@@ -17,12 +17,12 @@ namespace graphl0::detail {
 /// branches on a pair that its two columns dispute.
 class ColumnBounder final : public Bounder {
  public:
-  /// `anchor` is the root relaxation if there is one, and else the incumbent. `delegate` may be
+  /// `reference` is the root relaxation if there is one, and else the incumbent. `executor` may be
   /// null.
-  ColumnBounder(Ledger& ledger, const Estimate& anchor, std::int64_t largest_rank,
-                Delegate* delegate, const Context& context);
+  ColumnBounder(SearchState& search_state, const Estimate& reference, std::int64_t largest_rank,
+                RemoteExecutor* executor, const Context& context);
 
-  /// Each node keeps all threads busy with its columns, and writes to the ledger as it goes.
+  /// Each node keeps all threads busy with its columns, and writes to the search state as it goes.
   [[nodiscard]] int round_size() const override { return 1; }
   NodeReport evaluate(const Node& node, const Context& context) override;
 
@@ -47,12 +47,12 @@ class ColumnBounder final : public Bounder {
   [[nodiscard]] double table_bytes() const;
   [[nodiscard]] double allowed_gap() const;
 
-  Ledger& ledger_;
+  SearchState& search_state_;
   const Problem& problem_;
-  std::shared_ptr<const Anchor> anchor_;
+  std::shared_ptr<const ReferencePoint> reference_;
   std::optional<CoarseCovariance> coarse_;
   std::int64_t largest_rank_;
-  Delegate* delegate_;
+  RemoteExecutor* executor_;
   std::optional<Extractor> extractor_;
   bool has_tried_extractor_ = false;
   std::vector<double> least_over_t_;

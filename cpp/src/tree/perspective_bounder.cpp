@@ -47,9 +47,9 @@ Estimate support_above(const Problem& node, const Estimate& point, double least_
 
 }  // namespace
 
-PerspectiveBounder::PerspectiveBounder(const Ledger& ledger, const Relaxation& root,
+PerspectiveBounder::PerspectiveBounder(const SearchState& search_state, const Relaxation& root,
                                        const Context& context)
-    : ledger_(ledger) {
+    : search_state_(search_state) {
   const auto pairs = static_cast<double>(root.point.entries.size() + root.point.diagonal.size());
   const double node_bytes =
       ActiveSet::kBytesPerPair * pairs + GramResiduals::block_bytes(root.point);
@@ -59,10 +59,11 @@ PerspectiveBounder::PerspectiveBounder(const Ledger& ledger, const Relaxation& r
 }
 
 NodeReport PerspectiveBounder::evaluate(const Node& node, const Context& context) {
-  Problem problem = ledger_.problem();
+  Problem problem = search_state_.problem();
   problem.fixings = node.fixings;
   Tally tally;
-  const RelaxationGoal goal{ledger_.config().relaxation_tol * problem.size(), ledger_.cutoff(), {}};
+  const RelaxationGoal goal{
+      search_state_.config().relaxation_tol * problem.size(), search_state_.cutoff(), {}};
   const Estimate& start = dynamic_cast<const SparseStart&>(*node.start).point;
   NodeReport report = conclude(problem, relax(problem, start, goal, context, tally), context);
   report.tally.add(tally);
@@ -73,11 +74,11 @@ NodeReport PerspectiveBounder::conclude(const Problem& node, Relaxation relaxati
                                         const Context& context) const {
   NodeReport report;
   report.bound = relaxation.bound;
-  const double cutoff = ledger_.cutoff();
+  const double cutoff = search_state_.cutoff();
   // A tighter solve is due where it may prune the node, and where no branching is left to do it.
   if (report.bound < cutoff &&
       (relaxation.value > cutoff || !most_fractional(node, relaxation.point))) {
-    const double slack = (ledger_.incumbent().objective() - cutoff) / 4;
+    const double slack = (search_state_.incumbent().objective() - cutoff) / 4;
     const RelaxationGoal goal{std::max(slack, 1e-13 * node.size()), cutoff, {}};
     relaxation = relax(node, std::move(relaxation.point), goal, context, report.tally);
     report.bound = std::max(report.bound, relaxation.bound);
@@ -88,9 +89,9 @@ NodeReport PerspectiveBounder::conclude(const Problem& node, Relaxation relaxati
   const bool tries_support = node.fixings.size() % 4 == 0;
   for (const double least_indicator : {0.5, 0.0}) {
     if (least_indicator == 0 && !tries_support) break;
-    Solution proposal =
-        refit(ledger_.problem(), support_above(node, relaxation.point, least_indicator), context,
-              report.tally);
+    Solution proposal = solve_on_support(search_state_.problem(),
+                                         support_above(node, relaxation.point, least_indicator),
+                                         context, report.tally);
     if (proposal.objective < report.proposal.objective) report.proposal = std::move(proposal);
   }
   report.start = std::make_shared<SparseStart>(std::move(relaxation.point));

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "bounds/perspective.hpp"
-#include "tree/ledger.hpp"
 #include "tree/node.hpp"
+#include "tree/search_state.hpp"
 
 namespace graphl0::detail {
 
@@ -11,7 +11,8 @@ namespace graphl0::detail {
 class PerspectiveBounder final : public Bounder {
  public:
   /// `root` is the solved relaxation, whose size foretells the memory that a node needs.
-  PerspectiveBounder(const Ledger& ledger, const Relaxation& root, const Context& context);
+  PerspectiveBounder(const SearchState& search_state, const Relaxation& root,
+                     const Context& context);
 
   [[nodiscard]] int round_size() const override { return round_size_; }
   NodeReport evaluate(const Node& node, const Context& context) override;
@@ -21,7 +22,7 @@ class PerspectiveBounder final : public Bounder {
                                     const Context& context) const;
 
  private:
-  const Ledger& ledger_;
+  const SearchState& search_state_;
   int round_size_;
 };
 

@@ -11,12 +11,12 @@ constexpr double kQueueShare = 0.5;
 
 }  // namespace
 
-Tree::Tree(Ledger& ledger, const Context& context)
-    : ledger_(ledger), context_(context), queue_(ledger.config().search) {}
+Tree::Tree(SearchState& search_state, const Context& context)
+    : search_state_(search_state), context_(context), queue_(search_state.config().search) {}
 
 void Tree::settle(const Node& node, const NodeReport& report) {
   const double bound = std::max(node.bound, report.bound);
-  if (!report.branch || bound >= ledger_.cutoff()) {
+  if (!report.branch || bound >= search_state_.cutoff()) {
     closed_bound_ = std::min(closed_bound_, bound);
     return;
   }
@@ -32,7 +32,7 @@ std::vector<Node> Tree::next_round(int size) {
   std::vector<Node> round;
   while (!queue_.empty() && count_of(round) < size) {
     Node node = queue_.pop();
-    if (node.bound >= ledger_.cutoff()) {
+    if (node.bound >= search_state_.cutoff()) {
       closed_bound_ = std::min(closed_bound_, node.bound);
     } else {
       round.push_back(std::move(node));
@@ -47,23 +47,23 @@ void Tree::search(Bounder& bounder) {
   working.cache_bytes *= 1 - kQueueShare;
   for (;;) {
     // Every solution obeys the fixings of some node that is queued or closed.
-    ledger_.prove(least_bound());
-    if (ledger_.is_certified() || queue_.empty()) return;
-    if (ledger_.nodes_left() <= 0) context_.monitor.stop(Status::node_limit);
+    search_state_.prove(least_bound());
+    if (search_state_.is_certified() || queue_.empty()) return;
+    if (search_state_.nodes_left() <= 0) context_.monitor.stop(Status::node_limit);
     if (queue_.bytes() > kQueueShare * context_.spare_bytes)
       context_.monitor.stop(Status::memory_limit);
     context_.monitor.check();
 
     const auto round = next_round(
-        static_cast<int>(std::min<std::int64_t>(bounder.round_size(), ledger_.nodes_left())));
+        static_cast<int>(std::min<std::int64_t>(bounder.round_size(), search_state_.nodes_left())));
     std::vector<NodeReport> reports(round.size());
     context_.pool.run(count_of(round), [&](int k) {
       reports[k] = bounder.evaluate(round[k], working.shared_by(count_of(round)));
     });
     for (Index k = 0; k < length(round); ++k) {
-      ledger_.count_nodes(1, round[k].depth());
-      ledger_.tally().add(reports[k].tally);
-      ledger_.consider(reports[k].proposal);
+      search_state_.count_nodes(1, round[k].depth());
+      search_state_.tally().add(reports[k].tally);
+      search_state_.consider(reports[k].proposal);
       settle(round[k], reports[k]);
     }
   }

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "tree/ledger.hpp"
 #include "tree/node.hpp"
 #include "tree/queue.hpp"
+#include "tree/search_state.hpp"
 
 namespace graphl0::detail {
 
@@ -10,7 +10,7 @@ namespace graphl0::detail {
 /// reports are merged in order, so the search is the same on any number of threads.
 class Tree {
  public:
-  Tree(Ledger& ledger, const Context& context);
+  Tree(SearchState& search_state, const Context& context);
 
   /// Takes in what became of `node`: closes it, or queues its two children.
   void settle(const Node& node, const NodeReport& report);
@@ -27,7 +27,7 @@ class Tree {
  private:
   std::vector<Node> next_round(int size);
 
-  Ledger& ledger_;
+  SearchState& search_state_;
   Context context_;
   NodeQueue queue_;
   double closed_bound_ = kInfinity;

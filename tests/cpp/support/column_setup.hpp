@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
-#include "bounds/column/extraction.hpp"
-#include "bounds/column/multipliers.hpp"
+#include "bounds/column/extraction/extraction.hpp"
+#include "bounds/column/multipliers/multipliers.hpp"
 #include "support/workbench.hpp"
 
 namespace graphl0::detail {
@@ -18,7 +18,7 @@ struct ColumnSetup {
   ColumnSetup(Random& random, Instance drawn)
       : instance(std::move(drawn)),
         bench(instance, draw_switches(random), random.pick({1, 1, 3})),
-        anchor(std::make_shared<Anchor>(
+        reference(std::make_shared<ReferencePoint>(
             draw_estimate(random, instance, random.pick({0.0, 1.5}) / instance.p),
             bench.problem.covariance, random.pick({0.0, 1e9}))),
         least_over_t(instance.p) {
@@ -57,7 +57,7 @@ struct ColumnSetup {
 
   Instance instance;
   Workbench bench;
-  std::shared_ptr<const Anchor> anchor;
+  std::shared_ptr<const ReferencePoint> reference;
   std::optional<Extractor> extractor;
   std::optional<CoarseCovariance> coarse;
   std::vector<double> least_over_t;

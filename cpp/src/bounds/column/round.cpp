@@ -4,14 +4,13 @@
 
 namespace graphl0::detail {
 
-void Errand::run(const Round& round, const Context& context) {
-  const Allowance& allowance = round.allowance;
+void ColumnJob::run(const Round& round, const Context& context) {
+  const WorkBudget& budget = round.budget;
   Context within = context;
-  within.spare_bytes = std::min(context.spare_bytes, allowance.spare_bytes);
-  within.cache_bytes = std::min(context.cache_bytes, allowance.cache_bytes);
-  const ColumnSetting setting{round.problem, round.multipliers,   round.extractor,
-                              least_over_t,  allowance.tolerance, allowance.node_budget,
-                              round.coarse};
+  within.spare_bytes = std::min(context.spare_bytes, budget.spare_bytes);
+  within.cache_bytes = std::min(context.cache_bytes, budget.cache_bytes);
+  const ColumnSetting setting{round.problem,    round.multipliers,  round.extractor, least_over_t,
+                              budget.tolerance, budget.node_budget, round.coarse};
   nodes = std::max<std::int64_t>(tree.visit(setting, within), 1);
 }
 

@@ -4,12 +4,12 @@
 #include <cstdint>
 #include <vector>
 
-#include "bounds/column/column_tree.hpp"
+#include "bounds/column/search/column_tree.hpp"
 
 namespace graphl0::detail {
 
 /// What each visit of a round may spend.
-struct Allowance {
+struct WorkBudget {
   double tolerance = 0;
   std::int64_t node_budget = 0;
   double spare_bytes = 0;
@@ -22,11 +22,11 @@ struct Round {
   const Multipliers& multipliers;
   const Extractor* extractor;      ///< May be null.
   const CoarseCovariance* coarse;  ///< May be null.
-  Allowance allowance;
+  WorkBudget budget;
 };
 
 /// A tree that is out for a visit.
-struct Errand {
+struct ColumnJob {
   ColumnTree tree;
   double least_over_t = 0;
   std::int64_t nodes = 0;  ///< Zero until the visit has been made.
@@ -40,18 +40,18 @@ struct Errand {
 };
 
 /// Has visits made elsewhere.
-class Delegate {
+class RemoteExecutor {
  public:
-  Delegate() = default;
-  Delegate(const Delegate&) = delete;
-  Delegate& operator=(const Delegate&) = delete;
-  virtual ~Delegate() = default;
+  RemoteExecutor() = default;
+  RemoteExecutor(const RemoteExecutor&) = delete;
+  RemoteExecutor& operator=(const RemoteExecutor&) = delete;
+  virtual ~RemoteExecutor() = default;
 
   /// How many visits keep it busy. It asks for more than `useful` only if it would idle otherwise.
-  [[nodiscard]] virtual int appetite(int useful) const = 0;
+  [[nodiscard]] virtual int wanted_jobs(int useful) const = 0;
 
-  /// Runs what it can of errands that should take about `work` in all, and leaves the rest alone.
-  virtual void run(const Round& round, std::vector<Errand>& errands, double work,
+  /// Runs what it can of jobs that should take about `work` in all, and leaves the rest alone.
+  virtual void run(const Round& round, std::vector<ColumnJob>& jobs, double work,
                    Monitor& monitor) = 0;
 };
 

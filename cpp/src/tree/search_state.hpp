@@ -9,12 +9,12 @@ namespace graphl0::detail {
 
 /// What a solve has found, proved and spent so far, which is also what a stopped one returns.
 /// Several threads may read it, but only while none writes.
-class Ledger {
+class SearchState {
  public:
-  Ledger(const Problem& problem, const SolveConfig& config, const Context& context);
-  Ledger(const Ledger&) = delete;
-  Ledger& operator=(const Ledger&) = delete;
-  ~Ledger() = default;
+  SearchState(const Problem& problem, const SolveConfig& config, const Context& context);
+  SearchState(const SearchState&) = delete;
+  SearchState& operator=(const SearchState&) = delete;
+  ~SearchState() = default;
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const SolveConfig& config() const { return config_; }
@@ -22,7 +22,7 @@ class Ledger {
   [[nodiscard]] const Incumbent& incumbent() const { return incumbent_; }
   [[nodiscard]] Tally& tally() { return tally_; }
 
-  /// A heuristic for the whole problem, which works for this ledger.
+  /// A heuristic for the whole problem, which works for this search state.
   [[nodiscard]] Heuristic heuristic();
 
   /// Takes a solution that beats the incumbent, and polishes it.

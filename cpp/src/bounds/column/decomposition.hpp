@@ -10,19 +10,19 @@ namespace graphl0::detail {
 
 /// The trees of all columns under one choice of multipliers and fixings. Only bounds that share
 /// these may be added up, so no tree enters or leaves except through this class.
-class ColumnSearch {
+class Decomposition {
  public:
   /// `best` has a solution for each column. A tree of `earlier`, if not null, is kept where the
   /// column's multipliers and fixings are the same, and else gives only a start.
-  ColumnSearch(std::vector<Fixing> fixings, Multipliers multipliers, std::vector<ColumnBest> best,
-               const ColumnSearch* earlier);
+  Decomposition(std::vector<Fixing> fixings, Multipliers multipliers, std::vector<ColumnBest> best,
+                const Decomposition* earlier);
 
   struct Effort {
     const Extractor* extractor = nullptr;
     const std::vector<double>* least_over_t = nullptr;  ///< For each column.
     double tolerance = 0;
     std::int64_t node_budget = 0;
-    Delegate* delegate = nullptr;
+    RemoteExecutor* executor = nullptr;
     double goal = kInfinity;  ///< A bound this high ends the search.
     const CoarseCovariance* coarse = nullptr;
   };

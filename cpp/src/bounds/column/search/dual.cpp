@@ -15,7 +15,7 @@
 // there, and lies above its chord. What remains has a closed-form minimum. The scale keeps rows
 // that sit at their kink from falling off it as t moves; with no extraction it is 1, and the terms
 // are constant.
-#include "bounds/column/dual.hpp"
+#include "bounds/column/search/dual.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,17 +1,18 @@
-#include "bounds/column/anchor.hpp"
+#include "bounds/column/multipliers/reference_point.hpp"
 
 #include "bounds/column/point.hpp"
 
 namespace graphl0::detail {
 
-Anchor::Anchor(const Estimate& estimate, const Covariance& covariance, double spare_bytes)
+ReferencePoint::ReferencePoint(const Estimate& estimate, const Covariance& covariance,
+                               double spare_bytes)
     : Columns(estimate, covariance), gradient_errors_(covariance.p) {
   for (int j = 0; j < covariance.p; ++j) gradient_errors_[j] = gradient_error(j);
   // So small a share never takes the room of an extractor, which is worth more.
   if (8 * square(static_cast<double>(covariance.p)) <= spare_bytes / 16) kept_.resize(covariance.p);
 }
 
-std::vector<double> Anchor::mu(int i) const {
+std::vector<double> ReferencePoint::mu(int i) const {
   if (kept_.empty()) return compute_mu(i);
   std::unique_lock lock(mutex_);
   if (kept_[i].empty()) {
@@ -23,7 +24,7 @@ std::vector<double> Anchor::mu(int i) const {
   return kept_[i];
 }
 
-std::vector<double> Anchor::compute_mu(int i) const {
+std::vector<double> ReferencePoint::compute_mu(int i) const {
   const int p = covariance().p;
   std::vector<double> mu(p);
   std::vector<double> twice_s(p);
@@ -37,7 +38,7 @@ std::vector<double> Anchor::compute_mu(int i) const {
   return mu;
 }
 
-std::vector<double> Anchor::mu_error(int i) const {
+std::vector<double> ReferencePoint::mu_error(int i) const {
   const double* deviation = covariance().deviation;
   std::vector<double> errors(gradient_errors_.size());
   for (Index j = 0; j < length(errors); ++j)

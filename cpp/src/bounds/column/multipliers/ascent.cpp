@@ -1,10 +1,10 @@
-#include "bounds/column/ascent.hpp"
+#include "bounds/column/multipliers/ascent.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "bounds/column/subset_search.hpp"
+#include "bounds/column/multipliers/subset_search.hpp"
 
 namespace graphl0::detail {
 namespace {
@@ -15,9 +15,11 @@ constexpr Index kShortlist = 32;
 
 }  // namespace
 
-Ascent::Ascent(const Problem& problem, std::shared_ptr<const Anchor> anchor,
+Ascent::Ascent(const Problem& problem, std::shared_ptr<const ReferencePoint> reference,
                const Estimate& solution, const Context& context)
-    : problem_(&problem), anchor_(std::move(anchor)), unit_(std::clamp(problem.l0, 1e-5, 1.0)) {
+    : problem_(&problem),
+      reference_(std::move(reference)),
+      unit_(std::clamp(problem.l0, 1e-5, 1.0)) {
   const Columns theta(solution, problem.covariance);
   auto shortlists = std::make_shared<Shortlists>(problem.size());
   context.pool.run_if(problem.size() > 100, problem.size(), [&](int i) {
@@ -27,19 +29,19 @@ Ascent::Ascent(const Problem& problem, std::shared_ptr<const Anchor> anchor,
   shortlists_ = std::move(shortlists);
   columns_.reserve(problem.size());
   for (int i = 0; i < problem.size(); ++i)
-    columns_.push_back({Mixture(problem, i, kIndicatorStiffness * unit_)});
+    columns_.push_back({ConvexCombination(problem, i, kIndicatorStiffness * unit_)});
   for (const Pair& pair : problem.rules.forced()) link_between(pair.i, pair.j);
   align_with(solution);
 }
 
 std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point) const {
   const Covariance& covariance = problem_->covariance;
-  const std::vector<double> mu = anchor_->mu(i);
+  const std::vector<double> mu = reference_->mu(i);
   std::vector<double> gradient(covariance.p);
   column_gradient(covariance, i, point, gradient.data());
-  // The anchor's support holds the rows that could stand in for one of the point's.
+  // The reference's support holds the rows that could stand in for one of the point's.
   std::vector<double> size(covariance.p);
-  const ColumnPoint relaxed = ColumnPoint::of(*anchor_, i);
+  const ColumnPoint relaxed = ColumnPoint::of(*reference_, i);
   for (Index k = 0; k < length(relaxed.rows); ++k)
     size[relaxed.rows[k]] = std::abs(relaxed.values[k]);
   std::vector<std::pair<double, int>> ranked;
@@ -60,9 +62,9 @@ std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point) c
 }
 
 int Ascent::link_between(int i, int j) {
-  std::vector<Link>& own = columns_[i].mixture.links;
-  std::vector<Link>& other = columns_[j].mixture.links;
-  const int found = columns_[i].mixture.find_link(j);
+  std::vector<Link>& own = columns_[i].combination.links;
+  std::vector<Link>& other = columns_[j].combination.links;
+  const int found = columns_[i].combination.find_link(j);
   if (found >= 0) return found;
   const Covariance& covariance = problem_->covariance;
   Link link;
@@ -71,47 +73,48 @@ int Ascent::link_between(int i, int j) {
   link.state = problem_->state(Pair::of(i, j));
   link.coupling = covariance.entry(i, j);
   link.cost = problem_->price(Pair::of(i, j)).cost / 2;
-  link.anchor_mu = balancing_mu(*anchor_, i, j);
-  link.stiffness = kValueStiffness * (covariance.variance[j] / anchor_->diagonal(i) +
-                                      covariance.variance[i] / anchor_->diagonal(j) + problem_->l2);
+  link.reference_mu = balancing_mu(*reference_, i, j);
+  link.stiffness =
+      kValueStiffness * (covariance.variance[j] / reference_->diagonal(i) +
+                         covariance.variance[i] / reference_->diagonal(j) + problem_->l2);
   own.push_back(link);
   link.partner = i;
   link.twin = count_of(own) - 1;
-  link.anchor_mu = -link.anchor_mu;
+  link.reference_mu = -link.reference_mu;
   other.push_back(link);
   return link.twin;
 }
 
 int Ascent::cache(int i, const ColumnPoint& point) {
-  Mixture& mixture = columns_[i].mixture;
+  ConvexCombination& combination = columns_[i].combination;
   std::vector<int> support;
   std::vector<double> values;
   for (Index k = 0; k < length(point.rows); ++k) {
     const int link = link_between(i, point.rows[k]);
-    if (mixture.links[link].state == PairState::excluded) continue;
+    if (combination.links[link].state == PairState::excluded) continue;
     support.push_back(link);
     values.push_back(point.values[k]);
   }
-  for (int link = 0; link < count_of(mixture.links); ++link) {
-    if (mixture.links[link].state == PairState::included &&
+  for (int link = 0; link < count_of(combination.links); ++link) {
+    if (combination.links[link].state == PairState::included &&
         std::find(support.begin(), support.end(), link) == support.end()) {
       support.push_back(link);
       values.push_back(0);
     }
   }
-  return mixture.add(std::move(support), std::move(values), point.diagonal);
+  return combination.add(std::move(support), std::move(values), point.diagonal);
 }
 
 void Ascent::add_column(int i, const ColumnPoint& point) {
   std::vector<int> support;
   support.reserve(point.rows.size());
   for (const int j : point.rows) support.push_back(link_between(i, j));
-  if (!columns_[i].mixture.has(support)) correct_column(i, point);
+  if (!columns_[i].combination.has(support)) correct_column(i, point);
 }
 
 void Ascent::correct_column(int i, const ColumnPoint& point) {
   cache(i, point);
-  columns_[i].is_restless = true;
+  columns_[i].needs_step = true;
 }
 
 void Ascent::add_solution(const Estimate& solution) {
@@ -122,14 +125,14 @@ void Ascent::add_solution(const Estimate& solution) {
 void Ascent::align_with(const Estimate& solution) {
   const Columns theta(solution, problem_->covariance);
   for (int i = 0; i < count_of(columns_); ++i) {
-    columns_[i].mixture.put_all_weight_on(cache(i, ColumnPoint::of(theta, i)));
-    columns_[i].is_restless = true;
+    columns_[i].combination.put_all_weight_on(cache(i, ColumnPoint::of(theta, i)));
+    columns_[i].needs_step = true;
     columns_[i].drift = kInfinity;
   }
   for (int i = 0; i < count_of(columns_); ++i) {
-    for (Link& link : columns_[i].mixture.links) {
+    for (Link& link : columns_[i].combination.links) {
       if (link.partner < i || link.mean_indicator == 0) continue;
-      link.mu_shift = balancing_mu(theta, i, link.partner) - link.anchor_mu;
+      link.mu_shift = balancing_mu(theta, i, link.partner) - link.reference_mu;
       twin_of(link).mu_shift = -link.mu_shift;
     }
   }
@@ -139,18 +142,18 @@ void Ascent::fix(const Fixing& fixing) {
   for (const auto& [i, j] : {fixing.pair, Pair{fixing.pair.j, fixing.pair.i}}) {
     const int link = link_between(i, j);
     Column& column = columns_[i];
-    if (column.mixture.links[link].state == fixing.state) continue;
-    column.mixture.links[link].state = fixing.state;
-    column.mixture.obey(link);
-    column.is_restless = true;
+    if (column.combination.links[link].state == fixing.state) continue;
+    column.combination.links[link].state = fixing.state;
+    column.combination.obey(link);
+    column.needs_step = true;
     column.drift = kInfinity;
   }
 }
 
 void Ascent::pull(int i, double springs, double trust) {
-  for (Link& link : columns_[i].mixture.links) {
+  for (Link& link : columns_[i].combination.links) {
     const Link& twin = twin_of(link);
-    link.pulled_mu = link.anchor_mu + trust * link.mu_shift +
+    link.pulled_mu = link.reference_mu + trust * link.mu_shift +
                      springs * link.stiffness * (link.mean_value - twin.mean_value);
     link.pulled_rho = trust * link.rho + springs * kIndicatorStiffness * unit_ *
                                              (link.mean_indicator - twin.mean_indicator);
@@ -159,13 +162,13 @@ void Ascent::pull(int i, double springs, double trust) {
 
 void Ascent::step(int i, double accuracy) {
   pull(i, 1);
-  columns_[i].is_restless = columns_[i].mixture.step() > accuracy;
+  columns_[i].needs_step = columns_[i].combination.step() > accuracy;
   move_multipliers(i, accuracy);
 }
 
 void Ascent::move_multipliers(int i, double accuracy) {
   constexpr double kRate = 0.3;
-  for (Link& link : columns_[i].mixture.links) {
+  for (Link& link : columns_[i].combination.links) {
     Link& twin = twin_of(link);
     const double mu = link.stiffness * (link.mean_value - twin.mean_value);
     const double rho = kIndicatorStiffness * unit_ * (link.mean_indicator - twin.mean_indicator);
@@ -177,7 +180,7 @@ void Ascent::move_multipliers(int i, double accuracy) {
     twin.mu_shift = -link.mu_shift;
     twin.rho = -link.rho;
     for (Column* column : {&columns_[i], &columns_[link.partner]}) {
-      column->is_restless = true;
+      column->needs_step = true;
       column->drift += kRate * effect;
     }
   }
@@ -188,11 +191,11 @@ bool Ascent::settle(double accuracy, int sweeps, const Context& context) {
   for (int sweep = 0; sweep < sweeps; ++sweep) {
     bool has_stepped = false;
     for (int i = 0; i < count_of(columns_); ++i) {
-      if (!columns_[i].is_restless) continue;
+      if (!columns_[i].needs_step) continue;
       step(i, accuracy);
       has_stepped = true;
-      pacer.advance(1000 +
-                    4 * length(columns_[i].mixture.links) * length(columns_[i].mixture.links));
+      pacer.advance(1000 + 4 * length(columns_[i].combination.links) *
+                               length(columns_[i].combination.links));
     }
     if (!has_stepped) return true;
   }
@@ -200,18 +203,18 @@ bool Ascent::settle(double accuracy, int sweeps, const Context& context) {
 }
 
 std::vector<ColumnPoint> Ascent::look_for_solutions(int i) const {
-  const Mixture& mixture = columns_[i].mixture;
-  const Atom& start = mixture.cheapest();
+  const ConvexCombination& combination = columns_[i].combination;
+  const Atom& start = combination.cheapest();
   std::vector<Option> options;
-  for (int k = 0; k < count_of(mixture.links); ++k) {
-    const Link& link = mixture.links[k];
+  for (int k = 0; k < count_of(combination.links); ++k) {
+    const Link& link = combination.links[k];
     if (link.state == PairState::excluded) continue;
     const bool is_in = std::find(start.links.begin(), start.links.end(), k) != start.links.end();
     options.push_back({link.partner, 2 * link.coupling + link.pulled_mu,
                        link.cost + link.pulled_rho, is_in, link.state == PairState::included});
   }
   for (const auto& [j, slope] : (*shortlists_)[i]) {
-    if (mixture.find_link(j) < 0)
+    if (combination.find_link(j) < 0)
       options.push_back({j, slope, problem_->price(Pair::of(i, j)).cost / 2, false, false});
   }
   std::vector<ColumnPoint> points;
@@ -241,7 +244,7 @@ bool Ascent::add_new_solutions(double accuracy, const Context& context) {
   for (Index k = 0; k < length(drifted); ++k) {
     context.monitor.check();
     Column& column = columns_[drifted[k]];
-    if (column.drift < kInfinity) column.mixture.prune(0.5 * unit_);
+    if (column.drift < kInfinity) column.combination.prune(0.5 * unit_);
     column.drift = 0;
     for (const ColumnPoint& point : found[k]) add_column(drifted[k], point);
   }
@@ -263,12 +266,12 @@ void Ascent::run(double accuracy, const Context& context) {
 Multipliers Ascent::multipliers(double trust) const {
   std::vector<Multipliers::PairShift> shifts;
   for (int i = 0; i < count_of(columns_); ++i) {
-    for (const Link& link : columns_[i].mixture.links) {
+    for (const Link& link : columns_[i].combination.links) {
       if (link.partner > i)
         shifts.push_back({{i, link.partner}, trust * link.mu_shift, trust * link.rho});
     }
   }
-  return {anchor_, shifts};
+  return {reference_, shifts};
 }
 
 std::vector<ColumnBest> Ascent::best_responses(const Context& context, double trust) {
@@ -276,7 +279,7 @@ std::vector<ColumnBest> Ascent::best_responses(const Context& context, double tr
   for (int i = 0; i < count_of(columns_); ++i) pull(i, 0, trust);
   context.pool.run_if(columns_.size() > 64, count_of(columns_), [&](int i) {
     context.monitor.check();
-    best[i] = columns_[i].mixture.best_response();
+    best[i] = columns_[i].combination.best_response();
   });
   return best;
 }
@@ -284,8 +287,8 @@ std::vector<ColumnBest> Ascent::best_responses(const Context& context, double tr
 Estimate Ascent::consensus(double level) const {
   Estimate estimate;
   for (int i = 0; i < count_of(columns_); ++i) {
-    estimate.diagonal.push_back(columns_[i].mixture.cheapest().diagonal);
-    for (const Link& link : columns_[i].mixture.links) {
+    estimate.diagonal.push_back(columns_[i].combination.cheapest().diagonal);
+    for (const Link& link : columns_[i].combination.links) {
       if (link.partner < i) continue;
       const Link& twin = twin_of(link);
       const double indicators = link.mean_indicator + twin.mean_indicator;
@@ -303,7 +306,7 @@ std::optional<Fixing> Ascent::most_disputed() const {
   std::optional<Fixing> choice;
   double highest = 0;
   for (int i = 0; i < count_of(columns_); ++i) {
-    for (const Link& link : columns_[i].mixture.links) {
+    for (const Link& link : columns_[i].combination.links) {
       if (link.partner < i || link.state != PairState::free) continue;
       const Link& twin = twin_of(link);
       const double z = (link.mean_indicator + twin.mean_indicator) / 2;
@@ -322,7 +325,7 @@ std::optional<Fixing> Ascent::most_disputed() const {
 
 double Ascent::bytes() const {
   double total = 0;
-  for (const Column& column : columns_) total += column.mixture.bytes();
+  for (const Column& column : columns_) total += column.combination.bytes();
   return total;
 }
 

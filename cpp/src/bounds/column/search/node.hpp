@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "bounds/column/rows.hpp"
+#include "bounds/column/search/rows.hpp"
 
 namespace graphl0::detail {
 

@@ -1,12 +1,13 @@
-#include "bounds/column/multipliers.hpp"
+#include "bounds/column/multipliers/multipliers.hpp"
 
 #include <cmath>
 #include <utility>
 
 namespace graphl0::detail {
 
-Multipliers::Multipliers(std::shared_ptr<const Anchor> anchor, const std::vector<PairShift>& shifts)
-    : anchor_(std::move(anchor)), shifts_(anchor_->covariance().p) {
+Multipliers::Multipliers(std::shared_ptr<const ReferencePoint> reference,
+                         const std::vector<PairShift>& shifts)
+    : reference_(std::move(reference)), shifts_(reference_->covariance().p) {
   for (const auto& [pair, mu, rho] : shifts) {
     if (mu == 0 && rho == 0) continue;
     shifts_[pair.i].push_back({pair.j, mu, rho});
@@ -15,7 +16,7 @@ Multipliers::Multipliers(std::shared_ptr<const Anchor> anchor, const std::vector
 }
 
 Multipliers::Row Multipliers::row(int i) const {
-  Row row{anchor_->mu(i), anchor_->mu_error(i), std::vector<double>(shifts_.size())};
+  Row row{reference_->mu(i), reference_->mu_error(i), std::vector<double>(shifts_.size())};
   for (const Shift& shift : shifts_[i]) {
     row.mu[shift.partner] += shift.mu;
     row.mu_error[shift.partner] += 4 * kEpsilon * std::abs(shift.mu);

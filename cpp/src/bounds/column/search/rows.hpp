@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
-#include "bounds/column/extraction.hpp"
-#include "bounds/column/multipliers.hpp"
+#include "bounds/column/extraction/extraction.hpp"
+#include "bounds/column/multipliers/multipliers.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/context.hpp"
 
@@ -99,7 +99,7 @@ class ColumnRows {
   const Covariance& covariance_;
   const CoarseCovariance* coarse_;
   Monitor& monitor_;
-  Recycler* recycler_;
+  BufferPool* buffer_pool_;
   int column_;
   double ridge_;
   double limit_;

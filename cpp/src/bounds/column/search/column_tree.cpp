@@ -1,4 +1,4 @@
-#include "bounds/column/column_tree.hpp"
+#include "bounds/column/search/column_tree.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -41,7 +41,7 @@ class ColumnTree::Visit {
     }
     // The sum is no bound until every column has one, so a long search can wait.
     if (is_first && tree_.is_hard_ && !tree_.has_tried_extraction_) root_.reset();
-    tree_.setup_work_ = rows_->work() + 4 * setting_.multipliers.anchor().nonzeros();
+    tree_.setup_work_ = rows_->work() + 4 * setting_.multipliers.reference().nonzeros();
     const Index least_work = (is_first ? 2 : 8) * tree_.setup_work_;
     const Index most_work = std::max(kSliceWork, (is_first ? 8 : 20) * tree_.setup_work_);
     while (nodes_ < setting_.node_budget && rows_->work() < most_work) {
@@ -61,26 +61,26 @@ class ColumnTree::Visit {
  private:
   void lay_out() {
     const Extraction none;
-    diver_.reset();
+    depth_first_.reset();
     if (rows_) tree_.total_work_ += rows_->work();
     rows_.emplace(setting_.problem, tree_.column_, multipliers_,
                   tree_.extraction_ ? *tree_.extraction_ : none, tree_.start_, context_,
                   setting_.coarse);
-    diver_.emplace(*rows_, tree_.best_, setting_.tolerance, context_);
+    depth_first_.emplace(*rows_, tree_.best_, setting_.tolerance, context_);
   }
 
   /// Against the highest target that any pass will have, so that what it cuts off stays cut.
   void solve_root() {
     Pass pass{tree_.best_.value - setting_.tolerance,
               kInfinity,
-              {diver_->root(tree_.start_, setting_.least_over_t)}};
-    diver_->solve_root(pass);
+              {depth_first_->root(tree_.start_, setting_.least_over_t)}};
+    depth_first_->solve_root(pass);
     ++nodes_;
     root_target_ = pass.target;
     tree_.root_bound_ = pass.bound();
     tree_.bound_ = std::max(tree_.bound_, pass.bound());
     root_ = std::move(pass.open.back());
-    tree_.start_ = diver_->point_of(*root_);
+    tree_.start_ = depth_first_->point_of(*root_);
     if (std::exchange(tree_.is_visited_, true)) return;
     tree_.first_bound_ = pass.bound();
     tree_.step_ = std::max(0.25 * setting_.problem.l0, setting_.tolerance);
@@ -108,7 +108,7 @@ class ColumnTree::Visit {
     const double bound_before = tree_.bound_;
     // The rows' order should suit the point that the extraction leads to.
     lay_out();
-    tree_.start_ = diver_->rough_root(tree_.start_, setting_.least_over_t);
+    tree_.start_ = depth_first_->rough_root(tree_.start_, setting_.least_over_t);
     lay_out();
     solve_root();
     if (tree_.root_bound_ < old_bound) {
@@ -134,7 +134,7 @@ class ColumnTree::Visit {
   void step() {
     Pass& pass = tree_.pass_;
     const Index before = rows_->work();
-    diver_->step(pass);
+    depth_first_->step(pass);
     ++nodes_;
     tree_.pass_work_ += rows_->work() - before;
     if (pass.open.empty()) {
@@ -180,7 +180,7 @@ class ColumnTree::Visit {
         node.live.push_back({rows_->row_of(variable), false, 0});
       std::sort(node.live.begin(), node.live.end(),
                 [](const LiveRow& a, const LiveRow& b) { return a.row < b.row; });
-      diver_->descent().refresh_swept(node);
+      depth_first_->descent().refresh_swept(node);
     }
   }
 
@@ -189,7 +189,7 @@ class ColumnTree::Visit {
   const Context& context_;
   Multipliers::Row multipliers_;
   std::optional<ColumnRows> rows_;
-  std::optional<Diver> diver_;
+  std::optional<DepthFirstSearch> depth_first_;
   std::optional<ColumnNode> root_;
   double root_target_ = kInfinity;
   std::int64_t nodes_ = 0;

@@ -1,4 +1,4 @@
-#include "runtime/relay.hpp"
+#include "runtime/chains.hpp"
 
 #include <mutex>
 #include <optional>
@@ -42,8 +42,8 @@ class WaitingSteps {
 
 }  // namespace
 
-void run_in_relay(ThreadPool& pool, int chains, int steps,
-                  const std::function<void(int, int)>& run_step) {
+void run_chains(ThreadPool& pool, int chains, int steps,
+                const std::function<void(int, int)>& run_step) {
   WaitingSteps waiting(chains, steps);
   // A runner that finds nothing waiting may leave: whoever holds a chain comes back for its rest.
   pool.run(chains, [&](int /*runner*/) {

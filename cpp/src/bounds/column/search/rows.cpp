@@ -1,4 +1,4 @@
-#include "bounds/column/rows.hpp"
+#include "bounds/column/search/rows.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -32,7 +32,7 @@ ColumnRows::ColumnRows(const Problem& problem, int i, const Multipliers::Row& mu
     : covariance_(problem.covariance),
       coarse_(coarse),
       monitor_(context.monitor),
-      recycler_(context.recycler),
+      buffer_pool_(context.buffer_pool),
       column_(i),
       ridge_(problem.l2 / 2),
       limit_(problem.big_m),
@@ -94,7 +94,7 @@ const double* ColumnRows::fetch(int row, int end) {
   Cached& kept = cached_[row];
   if (kept.values == nullptr && cached_count_ < cache_capacity_ - kRowsPerChunk) {
     if (cached_count_ % kRowsPerChunk == 0)
-      chunks_.emplace_back(Index{kRowsPerChunk} * stride, recycler_);
+      chunks_.emplace_back(Index{kRowsPerChunk} * stride, buffer_pool_);
     kept.values = chunks_.back().data() + Index{cached_count_++ % kRowsPerChunk} * stride;
   }
   double* values = kept.values != nullptr ? kept.values : scratch_.data();

@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "bounds/column/node.hpp"
+#include "bounds/column/search/node.hpp"
 
 namespace graphl0::detail {
 

@@ -1,4 +1,4 @@
-#include "bounds/column/node.hpp"
+#include "bounds/column/search/node.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -10,9 +10,9 @@ namespace graphl0::detail {
 /// Foretells what a column's other entries would win back after one of them jumps. It works on a
 /// compact copy of the column and ignores the limit on values, so it is cheap but only a guide.
 template <class Residuals>
-class Forecast {
+class Lookahead {
  public:
-  explicit Forecast(Descent<Residuals>& descent)
+  explicit Lookahead(Descent<Residuals>& descent)
       : descent_(descent),
         active_(descent.active()),
         terms_(active_.slots()),
@@ -20,7 +20,7 @@ class Forecast {
         values_(active_.largest_degree()),
         shifts_(values_.size()) {}
 
-  /// Makes the next forecast copy the column afresh.
+  /// Makes the next lookahead copy the column afresh.
   void forget(int i) { is_copied_[i] = 0; }
   void forget_all() { std::fill(is_copied_.begin(), is_copied_.end(), 0); }
 

@@ -1,4 +1,4 @@
-#include "bounds/column/subset_search.hpp"
+#include "bounds/column/multipliers/subset_search.hpp"
 
 #include <algorithm>
 #include <cmath>

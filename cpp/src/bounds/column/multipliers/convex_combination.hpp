@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "bounds/column/dive.hpp"
+#include "bounds/column/search/depth_first.hpp"
 
 namespace graphl0::detail {
 
@@ -13,7 +13,7 @@ struct Link {
   PairState state = PairState::free;
   double coupling = 0;
   double cost = 0;  ///< Half of the pair's.
-  double anchor_mu = 0;
+  double reference_mu = 0;
   double mu_shift = 0;
   double rho = 0;
   double stiffness = 0;  ///< Of the spring between the two sides' mean values.
@@ -37,9 +37,9 @@ struct Atom {
 };
 
 /// A convex combination of one column's cached solutions.
-class Mixture {
+class ConvexCombination {
  public:
-  Mixture(const Problem& problem, int column, double indicator_stiffness);
+  ConvexCombination(const Problem& problem, int column, double indicator_stiffness);
 
   std::vector<Link> links;
 
@@ -54,8 +54,8 @@ class Mixture {
   /// Makes every solution obey the state of a link.
   void obey(int link);
 
-  /// Lowers the mixture's cost under the pulled multipliers: moves each solution's values, and then
-  /// weight from dear solutions to cheap ones. Returns the cost that the weights still waste.
+  /// Lowers the combination's cost under the pulled multipliers: moves each solution's values, and
+  /// then weight from dear solutions to cheap ones. Returns the cost that the weights still waste.
   double step();
 
   /// Brings every solution to its best values under the pulled multipliers, without springs.

@@ -1,4 +1,4 @@
-#include "bounds/column/dive.hpp"
+#include "bounds/column/search/depth_first.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -12,7 +12,8 @@ double Pass::bound() const {
   return least;
 }
 
-Diver::Diver(ColumnRows& rows, ColumnBest& best, double tolerance, const Context& context)
+DepthFirstSearch::DepthFirstSearch(ColumnRows& rows, ColumnBest& best, double tolerance,
+                                   const Context& context)
     : rows_(rows),
       best_(best),
       tolerance_(tolerance),
@@ -21,7 +22,7 @@ Diver::Diver(ColumnRows& rows, ColumnBest& best, double tolerance, const Context
       dual_(rows),
       pacer_(context.monitor) {}
 
-ColumnNode Diver::root(const ColumnPoint& point, double least_over_t) {
+ColumnNode DepthFirstSearch::root(const ColumnPoint& point, double least_over_t) {
   ColumnNode node;
   // Whatever w is, the best t is at least 1 / variance.
   node.most_over_t = rows_.variance() * (1 + rows_.covariance().rounding(0));
@@ -44,7 +45,7 @@ ColumnNode Diver::root(const ColumnPoint& point, double least_over_t) {
   return node;
 }
 
-ColumnPoint Diver::point_of(const ColumnNode& node) const {
+ColumnPoint DepthFirstSearch::point_of(const ColumnNode& node) const {
   std::vector<std::pair<int, double>> entries;
   for (const LiveRow& live : node.live) {
     if (live.value != 0 || live.is_one) entries.emplace_back(rows_[live.row].variable, live.value);
@@ -58,7 +59,7 @@ ColumnPoint Diver::point_of(const ColumnNode& node) const {
   return point;
 }
 
-ColumnPoint Diver::rough_root(const ColumnPoint& point, double least_over_t) {
+ColumnPoint DepthFirstSearch::rough_root(const ColumnPoint& point, double least_over_t) {
   constexpr int kSweeps = 12;
   ColumnNode node = root(point, least_over_t);
   node.swept *= 2;
@@ -67,12 +68,12 @@ ColumnPoint Diver::rough_root(const ColumnPoint& point, double least_over_t) {
   return point_of(node);
 }
 
-ColumnSweep Diver::sweep(ColumnNode& node) {
+ColumnSweep DepthFirstSearch::sweep(ColumnNode& node) {
   pacer_.advance(rows_.work() - std::exchange(paced_work_, rows_.work()));
   return descent_.sweep(node);
 }
 
-void Diver::bound_at_point(ColumnNode& node, double target, double value) {
+void DepthFirstSearch::bound_at_point(ColumnNode& node, double target, double value) {
   descent_.refresh(node);
   for (int round = 0;; ++round) {
     dual_.evaluate(node);
@@ -84,7 +85,7 @@ void Diver::bound_at_point(ColumnNode& node, double target, double value) {
   }
 }
 
-double Diver::relax(ColumnNode& node, double target, double accuracy) {
+double DepthFirstSearch::relax(ColumnNode& node, double target, double accuracy) {
   constexpr int kMostSweeps = 2000;
   double last_gap = kInfinity;
   for (int sweeps = 1, stalls = 0;; ++sweeps) {
@@ -110,7 +111,7 @@ double Diver::relax(ColumnNode& node, double target, double accuracy) {
   }
 }
 
-bool Diver::fix_rows(ColumnNode& node, double target) {
+bool DepthFirstSearch::fix_rows(ColumnNode& node, double target) {
   const double room = target - dual_.bound();
   if (!std::isfinite(room)) return false;
   bool has_fixed = false;
@@ -131,7 +132,7 @@ bool Diver::fix_rows(ColumnNode& node, double target) {
   return has_fixed;
 }
 
-std::optional<Index> Diver::largest_fraction(const ColumnNode& node) const {
+std::optional<Index> DepthFirstSearch::largest_fraction(const ColumnNode& node) const {
   std::optional<Index> choice;
   double largest = 0;
   for (Index k = 0; k < length(node.live) && node.live[k].row < node.swept; ++k) {
@@ -145,13 +146,13 @@ std::optional<Index> Diver::largest_fraction(const ColumnNode& node) const {
   return choice;
 }
 
-void Diver::take_solution(const ColumnNode& node, double value, Pass& pass) {
+void DepthFirstSearch::take_solution(const ColumnNode& node, double value, Pass& pass) {
   if (value >= best_.value) return;
   best_ = {point_of(node), value};
   pass.target = std::min(pass.target, value - tolerance_);
 }
 
-void Diver::split_on_row(Pass& pass, Index k) {
+void DepthFirstSearch::split_on_row(Pass& pass, Index k) {
   pass.open.push_back(pass.open.back());
   // The child with z = 1 ends sooner, so taking it first keeps the stack short.
   pass.open.back().live[k].is_one = true;
@@ -160,7 +161,7 @@ void Diver::split_on_row(Pass& pass, Index k) {
   without.live.erase(without.live.begin() + k);
 }
 
-bool Diver::split_on_t(Pass& pass) {
+bool DepthFirstSearch::split_on_t(Pass& pass) {
   ColumnNode& node = pass.open.back();
   const double variance = rows_.variance();
   const double end = dual_.is_weakest_at_larger_t() ? node.least_over_t : node.most_over_t;
@@ -174,13 +175,13 @@ bool Diver::split_on_t(Pass& pass) {
   return true;
 }
 
-void Diver::solve_root(Pass& pass) {
+void DepthFirstSearch::solve_root(Pass& pass) {
   ColumnNode& node = pass.open.back();
   const double rough = relax(node, pass.target, kInfinity);
   if (node.bound < pass.target) relax(node, pass.target, 0.01 * std::abs(pass.target - rough));
 }
 
-bool Diver::split_without_bound(Pass& pass) {
+bool DepthFirstSearch::split_without_bound(Pass& pass) {
   constexpr int kMostSweeps = 8;
   ColumnNode& node = pass.open.back();
   if (count_of(node.live) < 2 * node.swept || node.live.empty()) return false;
@@ -199,7 +200,7 @@ bool Diver::split_without_bound(Pass& pass) {
   return false;
 }
 
-void Diver::step(Pass& pass) {
+void DepthFirstSearch::step(Pass& pass) {
   ColumnNode& node = pass.open.back();
   gap_per_motion_ = std::max(0.97 * gap_per_motion_, 0.01);
   if (node.bound < pass.target && split_without_bound(pass)) return;

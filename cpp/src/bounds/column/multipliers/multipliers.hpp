@@ -11,7 +11,7 @@
 #include <memory>
 #include <vector>
 
-#include "bounds/column/anchor.hpp"
+#include "bounds/column/multipliers/reference_point.hpp"
 #include "bounds/column/point.hpp"
 #include "model/problem.hpp"
 
@@ -23,7 +23,7 @@ inline double balancing_mu(const Columns& theta, int i, int j) {
 }
 
 /// One choice of mu and rho. It is immutable, and antisymmetric by construction: mu balances an
-/// anchor, and a few pairs are shifted from there.
+/// reference, and a few pairs are shifted from there.
 class Multipliers {
  public:
   struct PairShift {
@@ -40,13 +40,14 @@ class Multipliers {
   };
 
   /// `shifts` names each pair at most once.
-  Multipliers(std::shared_ptr<const Anchor> anchor, const std::vector<PairShift>& shifts);
+  Multipliers(std::shared_ptr<const ReferencePoint> reference,
+              const std::vector<PairShift>& shifts);
 
   [[nodiscard]] Row row(int i) const;
-  [[nodiscard]] const Columns& anchor() const { return *anchor_; }
+  [[nodiscard]] const Columns& reference() const { return *reference_; }
   [[nodiscard]] std::vector<PairShift> shifts() const;
   [[nodiscard]] bool has_same_row(const Multipliers& other, int i) const {
-    return anchor_ == other.anchor_ && shifts_[i] == other.shifts_[i];
+    return reference_ == other.reference_ && shifts_[i] == other.shifts_[i];
   }
   [[nodiscard]] double bytes() const;
 
@@ -60,7 +61,7 @@ class Multipliers {
     }
   };
 
-  std::shared_ptr<const Anchor> anchor_;
+  std::shared_ptr<const ReferencePoint> reference_;
   std::vector<std::vector<Shift>> shifts_;
 };
 

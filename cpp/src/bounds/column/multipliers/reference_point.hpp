@@ -8,10 +8,10 @@
 namespace graphl0::detail {
 
 /// The matrix at which the multipliers start: there, both copies of each pair have one gradient.
-class Anchor : public Columns {
+class ReferencePoint : public Columns {
  public:
   /// It keeps the rows of mu if all of them would take a small part of `spare_bytes`.
-  Anchor(const Estimate& estimate, const Covariance& covariance, double spare_bytes);
+  ReferencePoint(const Estimate& estimate, const Covariance& covariance, double spare_bytes);
 
   /// Column i's mu. Several threads may call it at once.
   [[nodiscard]] std::vector<double> mu(int i) const;

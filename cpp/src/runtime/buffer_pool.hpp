@@ -9,7 +9,7 @@ namespace graphl0::detail {
 
 /// Keeps the blocks of memory that one thread's buffers free, for its next ones. Dask has its
 /// workers return freed pages to the system at once, and fetching them again is a fifth of a visit.
-class Recycler {
+class BufferPool {
  public:
   struct Block {
     std::unique_ptr<std::byte[]> memory;  // NOLINT(*-avoid-c-arrays)

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <memory>
 
-#include "bounds/column/dive.hpp"
+#include "bounds/column/search/depth_first.hpp"
 
 namespace graphl0::detail {
 

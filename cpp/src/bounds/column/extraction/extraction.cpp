@@ -4,7 +4,7 @@
 //
 // So a few rows can give far more than the least eigenvalue of C allows to all. Heuristics choose
 // D, and a Cholesky factorisation with a margin for rounding then proves it.
-#include "bounds/column/extraction.hpp"
+#include "bounds/column/extraction/extraction.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -62,7 +62,7 @@ Buffer<T> weighted(const Buffer<double>& block, const std::vector<double>& share
                    const Context& context) {
   const Index size = length(shares);
   const std::vector<double> roots = roots_of(shares);
-  Buffer<T> matrix(size * size, context.recycler);
+  Buffer<T> matrix(size * size, context.buffer_pool);
   for (Index j = 0; j < size; ++j) {
     const double* source = &block[j * size];
     T* target = &matrix[j * size];
@@ -93,7 +93,7 @@ std::vector<float> pressures(const Buffer<double>& block, std::vector<double>& s
   const double top = largest_eigenvalue(block.data(), shares, 8, context);
   for (double& share : shares) share /= top;
   Buffer<float> power = weighted<float>(block, shares, 1, context);
-  Buffer<float> next(power.size(), context.recycler);
+  Buffer<float> next(power.size(), context.buffer_pool);
   for (int squaring = 0; squaring < squarings; ++squaring) {
     square_symmetric(power, size, next, context.blas);
     std::swap(power, next);
@@ -209,7 +209,8 @@ Extraction Extractor::tailor(const std::vector<Need>& all, double over_t,
     if (nearness > 0.6) nearest.emplace_back(-nearness, k);
   }
   std::sort(nearest.begin(), nearest.end());
-  // A mixture of two valid extractions is valid. The uniform one serves the rows that are left out.
+  // A convex combination of two valid extractions is valid. The uniform one serves the rows that
+  // are left out.
   double uniform_part = ridge_ == 0 && limit_ == kInfinity ? 0.1 : 0;
   if (count_of(nearest) > most_rows) {
     if (lent_ == 0 && -nearest[most_rows].first > 1.2) uniform_part = 0.7;
@@ -223,7 +224,7 @@ Extraction Extractor::tailor(const std::vector<Need>& all, double over_t,
   const int size = count_of(needs);
   Extraction extraction{uniform_part * uniform_share_ - lent_, {}, std::vector<double>(size)};
   std::vector<double>& shares = extraction.more;
-  Buffer<double> block(Index{size} * size, context.recycler);
+  Buffer<double> block(Index{size} * size, context.buffer_pool);
   for (int j = 0; j < size; ++j) {
     extraction.rows.push_back(needs[j].variable);
     for (int k = 0; k <= j; ++k)

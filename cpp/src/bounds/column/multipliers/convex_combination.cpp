@@ -1,4 +1,4 @@
-#include "bounds/column/mixture.hpp"
+#include "bounds/column/multipliers/convex_combination.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -21,20 +21,20 @@ bool is_cheaper(const Atom& a, const Atom& b) { return a.value < b.value; }
 
 }  // namespace
 
-Mixture::Mixture(const Problem& problem, int column, double indicator_stiffness)
+ConvexCombination::ConvexCombination(const Problem& problem, int column, double indicator_stiffness)
     : covariance_(&problem.covariance),
       variance_(problem.covariance.variance[column]),
       ridge_(problem.l2 / 2),
       limit_(problem.big_m),
       indicator_stiffness_(indicator_stiffness) {}
 
-int Mixture::find_link(int partner) const {
+int ConvexCombination::find_link(int partner) const {
   const auto found = std::find_if(links.begin(), links.end(),
                                   [partner](const Link& link) { return link.partner == partner; });
   return found == links.end() ? -1 : static_cast<int>(found - links.begin());
 }
 
-int Mixture::find_atom(const std::vector<int>& support) const {
+int ConvexCombination::find_atom(const std::vector<int>& support) const {
   const auto found = std::find_if(atoms_.begin(), atoms_.end(), [&](const Atom& atom) {
     return atom.links.size() == support.size() &&
            std::is_permutation(support.begin(), support.end(), atom.links.begin());
@@ -42,7 +42,7 @@ int Mixture::find_atom(const std::vector<int>& support) const {
   return found == atoms_.end() ? -1 : static_cast<int>(found - atoms_.begin());
 }
 
-int Mixture::add(std::vector<int> support, std::vector<double> values, double diagonal) {
+int ConvexCombination::add(std::vector<int> support, std::vector<double> values, double diagonal) {
   const Index size = length(support);
   std::vector<int> order(size);
   std::iota(order.begin(), order.end(), 0);
@@ -73,14 +73,14 @@ int Mixture::add(std::vector<int> support, std::vector<double> values, double di
   return position;
 }
 
-void Mixture::put_all_weight_on(int atom) {
+void ConvexCombination::put_all_weight_on(int atom) {
   for (Atom& other : atoms_) other.weight = 0;
   atoms_[atom].weight = 1;
   atoms_[atom].value = -kInfinity;
   recompute_means();
 }
 
-void Mixture::obey(int link) {
+void ConvexCombination::obey(int link) {
   for (Atom& atom : std::exchange(atoms_, {})) {
     const Index k = std::find(atom.links.begin(), atom.links.end(), link) - atom.links.begin();
     if (links[link].state == PairState::included && k == length(atom.links)) {
@@ -96,7 +96,7 @@ void Mixture::obey(int link) {
   recompute_means();
 }
 
-void Mixture::recompute_means() {
+void ConvexCombination::recompute_means() {
   for (Link& link : links) link.mean_value = link.mean_indicator = 0;
   for (const Atom& atom : atoms_) {
     for (Index k = 0; k < length(atom.links); ++k) {
@@ -108,7 +108,7 @@ void Mixture::recompute_means() {
 
 /// One sweep over an atom's values, which stretches the springs by `weight` times each step.
 /// Returns about what it gained.
-double Mixture::descend(Atom& atom, std::vector<Link>& pulled, double weight) const {
+double ConvexCombination::descend(Atom& atom, std::vector<Link>& pulled, double weight) const {
   const Index size = length(atom.links);
   const double over_t = 1 / atom.diagonal;
   double progress = 0;
@@ -140,11 +140,11 @@ double Mixture::descend(Atom& atom, std::vector<Link>& pulled, double weight) co
   return progress + square(t * over_t - 1) / 2;
 }
 
-void Mixture::price_atoms() {
+void ConvexCombination::price_atoms() {
   for (Atom& atom : atoms_) atom.value = priced(atom, links);
 }
 
-void Mixture::shift_weight(Atom& atom, double step) {
+void ConvexCombination::shift_weight(Atom& atom, double step) {
   atom.weight += step;
   for (Index k = 0; k < length(atom.links); ++k) {
     Link& link = links[atom.links[k]];
@@ -155,7 +155,7 @@ void Mixture::shift_weight(Atom& atom, double step) {
   }
 }
 
-void Mixture::move_weight(Atom& from, Atom& to) {
+void ConvexCombination::move_weight(Atom& from, Atom& to) {
   double curvature = 0;
   Index l = 0;
   const auto add_lone = [&](const Atom& atom, Index k) {
@@ -176,7 +176,7 @@ void Mixture::move_weight(Atom& from, Atom& to) {
   shift_weight(to, step);
 }
 
-double Mixture::step() {
+double ConvexCombination::step() {
   constexpr int kMostMoves = 4;
   double waste = 0;
   for (Atom& atom : atoms_) waste += descend(atom, links, atom.weight);
@@ -193,7 +193,7 @@ double Mixture::step() {
   }
 }
 
-ColumnBest Mixture::best_response() const {
+ColumnBest ConvexCombination::best_response() const {
   constexpr int kMostSweeps = 200;
   std::vector<Link> pulled = links;
   ColumnBest best;
@@ -209,7 +209,7 @@ ColumnBest Mixture::best_response() const {
   return best;
 }
 
-void Mixture::prune(double margin) {
+void ConvexCombination::prune(double margin) {
   constexpr Index kMostIdle = 12;
   std::stable_sort(atoms_.begin(), atoms_.end(), is_cheaper);
   const double limit = atoms_.front().value + margin;
@@ -222,12 +222,12 @@ void Mixture::prune(double margin) {
   atoms_ = std::move(kept);
 }
 
-const Atom& Mixture::cheapest() const {
+const Atom& ConvexCombination::cheapest() const {
   return *std::min_element(atoms_.begin(), atoms_.end(), is_cheaper);
 }
 
-double Mixture::bytes() const {
-  auto total = static_cast<double>(sizeof(Mixture) + sizeof(Link) * links.capacity());
+double ConvexCombination::bytes() const {
+  auto total = static_cast<double>(sizeof(ConvexCombination) + sizeof(Link) * links.capacity());
   for (const Atom& atom : atoms_) {
     total +=
         static_cast<double>(sizeof(Atom) + 48 + 12 * atom.links.size() + 8 * atom.block.size());

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "bounds/column/mixture.hpp"
+#include "bounds/column/multipliers/convex_combination.hpp"
 
 namespace graphl0::detail {
 
@@ -17,8 +17,8 @@ namespace graphl0::detail {
 class Ascent {
  public:
   /// Starts where every column agrees with `solution`.
-  Ascent(const Problem& problem, std::shared_ptr<const Anchor> anchor, const Estimate& solution,
-         const Context& context);
+  Ascent(const Problem& problem, std::shared_ptr<const ReferencePoint> reference,
+         const Estimate& solution, const Context& context);
 
   /// Puts all weight on `solution`, which obeys the fixings and is optimal on its support, and
   /// balances mu there.
@@ -36,7 +36,7 @@ class Ascent {
   /// solutions. Columns far from any change keep their multipliers exactly.
   void run(double accuracy, const Context& context);
 
-  /// At `trust` of the way from the anchor's multipliers to the present ones.
+  /// At `trust` of the way from the reference's multipliers to the present ones.
   [[nodiscard]] Multipliers multipliers(double trust = 1) const;
   [[nodiscard]] std::vector<ColumnBest> best_responses(const Context& context, double trust = 1);
 
@@ -50,17 +50,17 @@ class Ascent {
 
  private:
   struct Column {
-    Mixture mixture;
-    bool is_restless = true;   // It needs a step.
+    ConvexCombination combination;
+    bool needs_step = true;    // It needs a step.
     double drift = kInfinity;  // Of its multipliers, since it last looked for new solutions.
   };
 
   int link_between(int i, int j);
   [[nodiscard]] Link& twin_of(const Link& link) {
-    return columns_[link.partner].mixture.links[link.twin];
+    return columns_[link.partner].combination.links[link.twin];
   }
   [[nodiscard]] const Link& twin_of(const Link& link) const {
-    return columns_[link.partner].mixture.links[link.twin];
+    return columns_[link.partner].combination.links[link.twin];
   }
   int cache(int i, const ColumnPoint& point);
   void pull(int i, double springs, double trust = 1);
@@ -72,13 +72,13 @@ class Ascent {
 
   struct Listed {
     int variable;
-    double slope;  // 2 S + mu, at the anchor.
+    double slope;  // 2 S + mu, at the reference.
   };
   using Shortlists = std::vector<std::vector<Listed>>;
   [[nodiscard]] std::vector<Listed> shortlist(int i, const ColumnPoint& point) const;
 
   const Problem* problem_;
-  std::shared_ptr<const Anchor> anchor_;
+  std::shared_ptr<const ReferencePoint> reference_;
   std::shared_ptr<const Shortlists> shortlists_;
   double unit_;  // The size of the differences in cost between rival solutions.
   std::vector<Column> columns_;

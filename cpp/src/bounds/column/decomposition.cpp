@@ -1,4 +1,4 @@
-#include "bounds/column/column_search.hpp"
+#include "bounds/column/decomposition.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -22,13 +22,13 @@ bool have_same_fixings(const std::vector<Fixing>& a, const std::vector<Fixing>& 
 
 }  // namespace
 
-ColumnSearch::ColumnSearch(std::vector<Fixing> fixings, Multipliers multipliers,
-                           std::vector<ColumnBest> best, const ColumnSearch* earlier)
+Decomposition::Decomposition(std::vector<Fixing> fixings, Multipliers multipliers,
+                             std::vector<ColumnBest> best, const Decomposition* earlier)
     : fixings_(std::move(fixings)), multipliers_(std::move(multipliers)) {
   trees_.reserve(best.size());
   for (int i = 0; i < count_of(best); ++i) {
     if (earlier == nullptr) {
-      trees_.emplace_back(i, ColumnPoint::of(multipliers_.anchor(), i), std::move(best[i]));
+      trees_.emplace_back(i, ColumnPoint::of(multipliers_.reference(), i), std::move(best[i]));
     } else if (multipliers_.has_same_row(earlier->multipliers_, i) &&
                have_same_fixings(fixings_, earlier->fixings_, i)) {
       trees_.push_back(earlier->trees_[i]);
@@ -38,7 +38,7 @@ ColumnSearch::ColumnSearch(std::vector<Fixing> fixings, Multipliers multipliers,
   }
 }
 
-std::vector<int> ColumnSearch::choose(const Effort& effort, int least, int most) const {
+std::vector<int> Decomposition::choose(const Effort& effort, int least, int most) const {
   std::vector<std::pair<double, int>> ranked;
   for (int i = 0; i < count_of(trees_); ++i) {
     const double priority = trees_[i].priority(effort.extractor, effort.tolerance);
@@ -54,14 +54,14 @@ std::vector<int> ColumnSearch::choose(const Effort& effort, int least, int most)
 }
 
 /// As many as should make up the shortfall, while a round still picks the best of the columns.
-int ColumnSearch::useful_visits(double shortfall) const {
+int Decomposition::useful_visits(double shortfall) const {
   const int most = size() / 4;
   if (!(1.1 * shortfall < most * gain_per_visit_ && shortfall > 0)) return most;
   return static_cast<int>(1.1 * shortfall / gain_per_visit_);
 }
 
-std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
-                                     const Context& context) {
+std::int64_t Decomposition::run_round(const Problem& whole, const Effort& effort,
+                                      const Context& context) {
   constexpr int kLeastRound = 8;  // Keeps threads busy while a few columns stand out.
   constexpr double kLargestRound = 64;
   constexpr double kRowsToCache = 256;
@@ -71,12 +71,12 @@ std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
   const double fit = context.cache_bytes / (8 * p * std::min(p + 32, kRowsToCache));
   const int at_once = static_cast<int>(std::clamp(fit, 2.0, kLargestRound));
   const double before = bound();
-  const int appetite = effort.delegate != nullptr
-                           ? effort.delegate->appetite(useful_visits(effort.goal - before))
-                           : 0;
-  const auto most = std::min<std::int64_t>(std::max(at_once, appetite), effort.node_budget);
+  const int wanted_jobs = effort.executor != nullptr
+                              ? effort.executor->wanted_jobs(useful_visits(effort.goal - before))
+                              : 0;
+  const auto most = std::min<std::int64_t>(std::max(at_once, wanted_jobs), effort.node_budget);
   const std::vector<int> chosen =
-      choose(effort, std::max(kLeastRound, appetite), static_cast<int>(most));
+      choose(effort, std::max(kLeastRound, wanted_jobs), static_cast<int>(most));
   if (chosen.empty()) return 0;
 
   const Context share = context.shared_by(std::min(count_of(chosen), at_once));
@@ -87,25 +87,25 @@ std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
                     {effort.tolerance, effort.node_budget / length(chosen), share.spare_bytes,
                      share.cache_bytes}};
   // Copies go out, so that a round which stops in the middle leaves every tree whole.
-  std::vector<Errand> errands;
-  errands.reserve(chosen.size());
-  for (const int i : chosen) errands.push_back({trees_[i], (*effort.least_over_t)[i]});
-  if (effort.delegate != nullptr)
-    effort.delegate->run(round, errands, work_per_visit_ * count_of(chosen), context.monitor);
-  context.pool.run(count_of(errands), [&](int k) {
+  std::vector<ColumnJob> jobs;
+  jobs.reserve(chosen.size());
+  for (const int i : chosen) jobs.push_back({trees_[i], (*effort.least_over_t)[i]});
+  if (effort.executor != nullptr)
+    effort.executor->run(round, jobs, work_per_visit_ * count_of(chosen), context.monitor);
+  context.pool.run(count_of(jobs), [&](int k) {
     context.monitor.check();
     // Low priorities are mostly long visits, which would keep one thread late if they came last.
-    Errand& errand = errands[count_of(errands) - 1 - k];
-    if (errand.nodes == 0) errand.run(round, context);
+    ColumnJob& job = jobs[count_of(jobs) - 1 - k];
+    if (job.nodes == 0) job.run(round, context);
   });
 
   std::int64_t nodes = 0;
   Index work = 0;
-  for (Errand& errand : errands) {
-    ColumnTree& tree = trees_[errand.tree.column()];
-    nodes += errand.nodes;
-    work += errand.tree.work() - tree.work();
-    tree = std::move(errand.tree);
+  for (ColumnJob& job : jobs) {
+    ColumnTree& tree = trees_[job.tree.column()];
+    nodes += job.nodes;
+    work += job.tree.work() - tree.work();
+    tree = std::move(job.tree);
   }
   work_ += static_cast<double>(work);
   work_per_visit_ = static_cast<double>(work) / count_of(chosen);
@@ -113,7 +113,7 @@ std::int64_t ColumnSearch::run_round(const Problem& whole, const Effort& effort,
   return nodes;
 }
 
-double ColumnSearch::bound() const {
+double Decomposition::bound() const {
   double total = 0;
   double magnitude = 0;
   for (const ColumnTree& tree : trees_) {
@@ -123,19 +123,19 @@ double ColumnSearch::bound() const {
   return total - static_cast<double>(trees_.size()) * kEpsilon * magnitude;
 }
 
-double ColumnSearch::first_bound() const {
+double Decomposition::first_bound() const {
   double total = 0;
   for (const ColumnTree& tree : trees_) total += tree.first_bound();
   return total;
 }
 
-double ColumnSearch::ceiling() const {
+double Decomposition::ceiling() const {
   double total = 0;
   for (const ColumnTree& tree : trees_) total += tree.best().value;
   return total;
 }
 
-double ColumnSearch::bytes() const {
+double Decomposition::bytes() const {
   double total = multipliers_.bytes();
   for (const ColumnTree& tree : trees_) total += tree.bytes();
   return total;

@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "bounds/column/dual.hpp"
-#include "bounds/column/node.hpp"
+#include "bounds/column/search/dual.hpp"
+#include "bounds/column/search/node.hpp"
 #include "runtime/switches.hpp"
 
 namespace graphl0::detail {
@@ -39,10 +39,10 @@ struct ColumnBest {
 };
 
 /// Works on the nodes of a pass.
-class Diver {
+class DepthFirstSearch {
  public:
   /// Solutions within `tolerance` of the best are not worth telling apart.
-  Diver(ColumnRows& rows, ColumnBest& best, double tolerance, const Context& context);
+  DepthFirstSearch(ColumnRows& rows, ColumnBest& best, double tolerance, const Context& context);
 
   /// The whole problem, with 1 / t at least `least_over_t`, starting from `point`.
   [[nodiscard]] ColumnNode root(const ColumnPoint& point, double least_over_t);

@@ -23,6 +23,7 @@ ROWS: dict[str, Callable[[Session], Iterator[Target]]] = {
     "stocks": paths.stock_path,
     "wide-fit": limits.wide_fit,
     "wide-solve": limits.wide_solve,
+    "estimators": limits.estimators,
     "threads": limits.threads,
     "small": limits.small,
     "scaling": limits.scaling,

@@ -67,6 +67,32 @@ def wide_solve(session: Session) -> Iterator[Target]:
     yield _peak(work, run, 3)
 
 
+def estimators(session: Session) -> Iterator[Target]:
+    """The estimators' defaults, against the solver alone."""
+    for kind, model, full_p, most_fits, most_gigabytes in (
+        ("GraphL0", session.wide, 8000, 5, 0.6),
+        ("GraphL0", session.wide, 50_000, None, 2),
+        ("GraphL0", session.synthetic, 1000, None, None),
+        ("GraphL0CV", session.wide, 4000, None, None),
+    ):
+        is_wide = model == session.wide
+        p, n = session.size(full_p), session.size(500 if is_wide else 1000)
+        probe = partial(session.probe, "graphl0", probes.run_estimator, model(p, n))
+        measures = {name: partial(probe, kind=name) for name in (kind, "fit")}
+        if full_p > 10_000:  # Once is enough, at minutes each.
+            run, alone = (measure() for measure in measures.values())
+        else:
+            run, alone = session.in_turns("estimators", measures).values()
+        work = f"`{kind}().fit`, {'banded' if is_wide else 'uniform'}, p = {p:,}, n = {n:,}"
+        fits, peak = run["seconds"] / alone["seconds"], run["peak_bytes"] / 1e9
+        target = f"at most {most_fits} times `fit`" if most_fits else "time"
+        measured = f"{number(fits)} times `fit` ({number(run['seconds'])} s)"
+        yield Target(work, target, measured, fits <= most_fits if most_fits else None)
+        if most_gigabytes:
+            target = f"process under {most_gigabytes:g} GB"
+            yield Target(work, target, f"{number(peak)} GB", peak <= most_gigabytes)
+
+
 def threads(session: Session) -> Iterator[Target]:
     """Two threads against one."""
     works: dict[str, Callable[..., Record]] = {

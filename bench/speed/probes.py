@@ -113,6 +113,24 @@ def run_bootstrap(instance: Path, *, threads: int, local_search: bool, calls: in
     return {"seconds": seconds / calls, **_accuracy(instance, [r.precision for r in results])}
 
 
+def run_estimator(instance: Path, *, kind: str, threads: int = 2) -> Record:
+    """Time an estimator's default fit, or with "fit" the solver alone at `GraphL0`'s penalty."""
+    samples = np.load(instance)
+    n, p = samples.shape
+    penalty = graphl0.Penalty(2 * math.log(n * p * p) / (n + 1), 2 / n)
+    estimator = None if kind == "fit" else getattr(graphl0, kind)(threads=threads)
+
+    def work() -> graphl0.Result:
+        if estimator is None:
+            return graphl0.fit(samples, penalty, config=graphl0.FitConfig(threads=threads))
+        result: graphl0.Result = estimator.fit(samples).result_
+        return result
+
+    seconds, result = measure.timed(work, repeats=3)
+    peak = measure.peak_memory()
+    return {"seconds": seconds, "peak_bytes": peak, **_accuracy(instance, [result.precision])}
+
+
 def run_gram(instance: Path) -> Record:
     """Time X.T @ X. A large one goes by blocks of its upper triangle, for the same arithmetic."""
     samples = np.load(instance)

@@ -4,12 +4,10 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
-#include <tuple>
 #include <utility>
 #include <vector>
 
 #include "graphl0/data.hpp"
-#include "graphl0/result.hpp"
 
 namespace graphl0::bindings {
 
@@ -20,9 +18,6 @@ using Strided = py::array_t<double, 0>;
 
 template <class T>
 using Packed = py::array_t<T, py::array::c_style>;
-
-/// The indptr, indices and values of a square matrix in SciPy's canonical compressed form.
-using Compressed = std::tuple<Packed<int>, Packed<int>, Packed<double>>;
 
 inline MatrixView view_of(const Strided& array) {
   constexpr py::ssize_t kItem = sizeof(double);
@@ -48,18 +43,8 @@ inline std::vector<std::pair<int, int>> pairs_from(const Packed<int>& array) {
   return pairs;
 }
 
-inline SparseMatrix sparse_from(const Compressed& matrix) {
-  const auto& [indptr, indices, values] = matrix;
-  const py::ssize_t size = indptr.size() - 1;
-  return Eigen::Map<const SparseMatrix>(size, size, values.size(), indptr.data(), indices.data(),
-                                        values.data());
-}
-
-inline Compressed to_python(SparseMatrix& matrix) {
-  matrix.makeCompressed();
-  return {Packed<int>(matrix.outerSize() + 1, matrix.outerIndexPtr()),
-          Packed<int>(matrix.nonZeros(), matrix.innerIndexPtr()),
-          Packed<double>(matrix.nonZeros(), matrix.valuePtr())};
+inline std::vector<int> rows_from(const Packed<int>& array) {
+  return {array.data(), array.data() + array.size()};
 }
 
 inline Packed<double> to_python(const std::vector<double>& values) {

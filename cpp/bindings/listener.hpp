@@ -4,15 +4,25 @@
 
 #include <utility>
 
+#include "arrays.hpp"
 #include "graphl0/progress.hpp"
-#include "results.hpp"
 
 namespace graphl0::bindings {
+
+/// For work whose half is of no use, so that Ctrl-C simply propagates.
+inline Callback signal_poll(bool polls_signals) {
+  if (!polls_signals) return {};
+  return [](const Progress&) {
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    return false;
+  };
+}
 
 /// Stands between a running engine and Python: it polls signals and passes progress on.
 class Listener {
  public:
-  /// `report` is None, or takes the fields of a Progress and returns whether to stop.
+  /// `report` is None, or takes a Progress and returns whether to stop.
   Listener(py::object report, bool polls_signals)
       : report_(std::move(report)), polls_signals_(polls_signals) {}
 
@@ -55,7 +65,7 @@ class Listener {
     const bool is_interrupted = meets_ctrl_c([&] {
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
       if (progress != nullptr && !report_.is_none())
-        is_asked = report_(to_python(*progress)).cast<bool>();
+        is_asked = report_(Progress(*progress)).cast<bool>();
     });
     return is_interrupted || is_asked;
   }

@@ -18,65 +18,67 @@
 #include "cluster.hpp"
 #include "data/data_store.hpp"
 #include "graphl0/graphl0.hpp"
+#include "host.hpp"
 #include "kernels/blas.hpp"
 #include "kernels/kernels.hpp"
-#include "listener.hpp"
-#include "results.hpp"
+#include "parts.hpp"
 #include "runtime/machine.hpp"
 
 namespace graphl0::bindings {
 namespace {
 
 using detail::Blas;
+using detail::Context;
 using detail::DataStore;
 using Capsule = std::optional<py::capsule>;
-using Names = std::vector<std::string>;
 
 template <class Routine>
 void borrow(Routine& routine, const Capsule& capsule) {
   if (capsule) routine = reinterpret_cast<Routine>(capsule->get_pointer());
 }
 
-/// Half-prepared data are of no use, so here Ctrl-C simply propagates.
-Callback signal_poll(bool polls_signals) {
-  if (!polls_signals) return {};
-  return [](const Progress&) {
-    const py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    return false;
-  };
-}
-
 void bind_data(py::module_& module) {
   py::class_<Blas>(module, "Blas")
-      .def(py::init([](const Capsule& dgemm, const Capsule& sgemm, const Capsule& dpotrf) {
+      .def(py::init([](const Capsule& dgemm, const Capsule& sgemm, const Capsule& dpotrf,
+                       const Capsule& dsyevd) {
         Blas blas;
         borrow(blas.dgemm, dgemm);
         borrow(blas.sgemm, sgemm);
         borrow(blas.dpotrf, dpotrf);
-
+        borrow(blas.dsyevd, dsyevd);
         return blas;
       }));
 
+  py::class_<Host>(module, "Host")
+      .def(py::init([](const Blas& blas, bool polls_signals, const FitConfig& limits) {
+        return Host{blas, polls_signals, detail::Resources(limits)};
+      }));
+
+  py::class_<DataOptions>(module, "DataOptions")
+      .def(py::init<>())
+      .def_readwrite("center", &DataOptions::center)
+      .def_readwrite("standardize", &DataOptions::standardize)
+      .def_readwrite("names", &DataOptions::names);
+
   py::class_<Data>(module, "Data")
+      .def_property_readonly("n_samples", &Data::n_samples)
       .def("location", [](const Data& data) { return to_python(data.location()); })
       .def("scale", [](const Data& data) { return to_python(data.scale()); });
 
-  module.def("from_samples", [](const Strided& samples, bool center, bool standardize, Names names,
-                                const Blas& blas, bool polls_signals) {
-    const MatrixView view = view_of(samples);
-    const py::gil_scoped_release no_gil;
-    return DataStore::from_samples(view, {center, standardize, std::move(names)}, blas,
-                                   signal_poll(polls_signals));
+  module.def("from_samples",
+             [](const Strided& samples, const DataOptions& options, const Host& host) {
+               const MatrixView view = view_of(samples);
+               return host.run([&](const Context& context) {
+                 return DataStore::from_samples(view, options, context.blas, context.monitor);
+               });
+             });
+  module.def("from_covariance", [](const Strided& covariance, std::int64_t n_samples,
+                                   const DataOptions& options, const Host& host) {
+    const MatrixView view = view_of(covariance);
+    return host.run([&](const Context& context) {
+      return DataStore::from_covariance(view, n_samples, options, context.blas, context.monitor);
+    });
   });
-  module.def(
-      "from_covariance", [](const Strided& covariance, std::int64_t n_samples, bool standardize,
-                            Names names, const Blas& blas, bool polls_signals) {
-        const MatrixView view = view_of(covariance);
-        const py::gil_scoped_release no_gil;
-        return DataStore::from_covariance(view, n_samples, {false, standardize, std::move(names)},
-                                          blas, signal_poll(polls_signals));
-      });
 }
 
 void bind_penalty(py::module_& module) {
@@ -141,24 +143,13 @@ void bind_configs(py::module_& module) {
       .def_readwrite("relaxation_tol", &SolveConfig::relaxation_tol);
 }
 
-/// Calls `run(warm start or null, callback)` under the listener.
-template <class Run>
-py::tuple run_from(const std::optional<Compressed>& warm_start, Listener& listener,
-                   const Run& run) {
-  const SparseMatrix start = warm_start ? sparse_from(*warm_start) : SparseMatrix();
-  Result result = listener.run(
-      [&](const Callback& callback) { return run(warm_start ? &start : nullptr, callback); });
-  return to_python(result);
-}
-
 /// Binds fit or solve.
 template <class Config, Result (*Run)(const Data&, const Penalty&, const Config&,
                                       const SparseMatrix*, const Callback&)>
-py::tuple run_one(const Data& data, const Penalty& penalty, const Config& config,
-                  const std::optional<Compressed>& warm_start, Listener& listener) {
-  return run_from(warm_start, listener, [&](const SparseMatrix* start, const Callback& callback) {
-    return Run(data, penalty, config, start, callback);
-  });
+Result run_one(const Data& data, const Penalty& penalty, const Config& config,
+               const SparseMatrix* warm_start, Listener& listener) {
+  return listener.run(
+      [&](const Callback& callback) { return Run(data, penalty, config, warm_start, callback); });
 }
 
 void bind_solvers(py::module_& module) {
@@ -170,10 +161,9 @@ void bind_solvers(py::module_& module) {
   module.def("solve", &run_one<SolveConfig, &solve>);
   module.def("fit_path",
              [](const Data& data, const Grid& grid, const FitConfig& config, Listener& listener) {
-               FitPath path = listener.run([&](const Callback& callback) {
+               return listener.run([&](const Callback& callback) {
                  return fit_path(data, grid, config, callback);
                });
-               return to_python(path);
              });
 }
 
@@ -181,14 +171,14 @@ void bind_cluster(py::module_& module) {
   using detail::ColumnServer;
   module.def("pack_data",
              [](const Data& data) { return py::bytes(DataStore::of(data).to_bytes()); });
-  module.def("solve_with", [](py::object transport, const Data& data, const Penalty& penalty,
-                              const SolveConfig& config,
-                              const std::optional<Compressed>& warm_start, Listener& listener) {
-    PythonDispatcher dispatcher(std::move(transport), listener);
-    return run_from(warm_start, listener, [&](const SparseMatrix* start, const Callback& callback) {
-      return detail::solve(data, penalty, config, start, callback, {}, &dispatcher);
-    });
-  });
+  module.def("solve_with",
+             [](py::object transport, const Data& data, const Penalty& penalty,
+                const SolveConfig& config, const SparseMatrix* start, Listener& listener) {
+               PythonDispatcher dispatcher(std::move(transport), listener);
+               return listener.run([&](const Callback& callback) {
+                 return detail::solve(data, penalty, config, start, callback, {}, &dispatcher);
+               });
+             });
   py::class_<ColumnServer>(module, "ColumnServer")
       .def(py::init([](std::string_view data, const Blas& blas, const Penalty& penalty,
                        const SolveConfig& config) {
@@ -214,12 +204,11 @@ void bind_measures(py::module_& module) {
     result.empty_objective = empty_objective;
     return result.gain_gap();
   });
-  module.def("validation_loss", [](const Compressed& precision, const Strided& samples,
+  module.def("validation_loss", [](const SparseMatrix& precision, const Strided& samples,
                                    const std::vector<double>& location) {
-    const SparseMatrix matrix = sparse_from(precision);
     const MatrixView view = view_of(samples);
     const py::gil_scoped_release no_gil;
-    return validation_loss(matrix, view, location);
+    return validation_loss(precision, view, location);
   });
 }
 
@@ -231,11 +220,14 @@ PYBIND11_MODULE(_engine, module) {
   module.def("simd", [] { return graphl0::detail::select_kernels().name; });
   module.def("available_threads", &graphl0::detail::available_threads);
   module.def("machine_memory", &graphl0::detail::machine_memory);
+  module.def("usable_memory", [] { return graphl0::detail::Resources().usable_bytes(); });
   module.def("format_bytes", &graphl0::detail::format_bytes);
+  graphl0::bindings::bind_results(module);
   graphl0::bindings::bind_data(module);
   graphl0::bindings::bind_penalty(module);
   graphl0::bindings::bind_configs(module);
   graphl0::bindings::bind_solvers(module);
   graphl0::bindings::bind_cluster(module);
   graphl0::bindings::bind_measures(module);
+  graphl0::bindings::bind_selection(module);
 }

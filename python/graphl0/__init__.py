@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from graphl0 import _engine
 from graphl0._config import FitConfig, SolveConfig
 from graphl0._data import Data
+from graphl0._load import load
 from graphl0._path import FitPath
 from graphl0._penalty import Penalty
 from graphl0._progress import Progress, Stats, Status
@@ -42,6 +43,7 @@ __all__ = [
     "edge_stability",
     "fit",
     "fit_path",
+    "load",
     "solve",
 ]
 

@@ -15,6 +15,7 @@ _ROUTINES = {
     ("cython_blas", "dgemm"): 6,
     ("cython_blas", "sgemm"): 6,
     ("cython_lapack", "dpotrf"): 3,
+    ("cython_lapack", "dsyevd"): 6,
 }
 
 
@@ -36,12 +37,13 @@ def scipy_blas() -> _engine.Blas:
 
 
 @functools.cache
-def _libraries(private_to_numpy: bool = False) -> list[Any]:
+def _libraries() -> list[Any]:
     import threadpoolctl
 
     scipy_blas()  # Only libraries that are already loaded can be found.
     found = threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers
-    return [one for one in found if ("numpy.libs" in one.filepath) == private_to_numpy]
+    # The engine never calls the copy that NumPy's wheel keeps to itself.
+    return [one for one in found if "numpy.libs" not in one.filepath]
 
 
 def _set_threads(library: Any, threads: int) -> None:
@@ -57,8 +59,7 @@ class _SingleThreadedBlas:
     The setting is process-wide, so the first to enter sets it and the last to leave restores it.
     """
 
-    def __init__(self, private_to_numpy: bool = False) -> None:
-        self._private_to_numpy = private_to_numpy
+    def __init__(self) -> None:
         self._lock = threading.RLock()
         self._holders: list[int] = []
         self._original: list[tuple[Any, int]] = []
@@ -70,7 +71,7 @@ class _SingleThreadedBlas:
             )
 
     def __enter__(self) -> None:
-        libraries = _libraries(self._private_to_numpy)
+        libraries = _libraries()
         with self._lock:
             if not self._holders:
                 for library in libraries:
@@ -97,8 +98,6 @@ class _SingleThreadedBlas:
 
 
 single_threaded_blas = _SingleThreadedBlas()
-# The engine never calls the copy that NumPy's wheel keeps to itself, but the estimators do.
-single_threaded_numpy = _SingleThreadedBlas(private_to_numpy=True)
 _UNTOUCHED = contextlib.nullcontext()
 
 

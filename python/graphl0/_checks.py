@@ -1,5 +1,6 @@
-"""Type checks for scalar arguments. The engine checks their values."""
+"""Checks of scalar arguments. Where the engine has the same argument, it checks the value."""
 
+import math
 import numbers
 import reprlib
 from collections.abc import Collection
@@ -54,3 +55,19 @@ def as_choice(value: object, argument: str, choices: Collection[str]) -> str:
     if value not in choices:
         raise ValueError(f"{argument} must be {expected}, but is {value!r}")
     return value
+
+
+def as_non_negative(value: object, argument: str) -> float:
+    """Return a finite number that is not negative."""
+    number = as_float(value, argument)
+    if not 0 <= number < math.inf:
+        raise ValueError(f"{argument} must be finite and not negative, but is {number}")
+    return number
+
+
+def as_count(value: object, argument: str, least: int) -> int:
+    """Return a whole number of at least `least`."""
+    count = as_int(value, argument)
+    if count < least:
+        raise ValueError(f"{argument} must be at least {least}, but is {count}")
+    return count

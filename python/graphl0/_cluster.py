@@ -1,4 +1,4 @@
-"""Carrying the engine's batches to Dask workers and back. What they hold is the engine's business."""
+"""Carrying the engine's batches of jobs, as bytes, to Dask workers and back."""
 
 from __future__ import annotations
 

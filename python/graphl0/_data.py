@@ -9,6 +9,7 @@ from graphl0 import _engine
 from graphl0._arrays import Floats, Table, as_square_table, as_table
 from graphl0._blas import scipy_blas
 from graphl0._checks import as_bool, as_int
+from graphl0._config import FitConfig, to_engine
 from graphl0._names import Name, Names, as_names
 from graphl0._record import Variables
 from graphl0._watch import on_main_thread
@@ -67,9 +68,7 @@ class Data:
         array([2., 1.])
         """
         table = _renamed(as_table(X, "X"), names)
-        return cls._from_table(
-            table, as_bool(center, "center"), as_bool(standardize, "standardize")
-        )
+        return cls._from_table(table, center, standardize)
 
     @classmethod
     def from_covariance(
@@ -101,28 +100,20 @@ class Data:
         """
         table = _renamed(as_square_table(S, "S"), names)
         n_samples = as_int(n_samples, "n_samples")
-        native = _engine.from_covariance(
-            table.values,
-            n_samples,
-            as_bool(standardize, "standardize"),
-            _labels(table.names),
-            scipy_blas(),
-            on_main_thread(),
-        )
-        return cls._wrap(native, table.names, n_samples)
+        options = data_options(table.names, False, standardize)
+        native = _engine.from_covariance(table.values, n_samples, options, host())
+        return cls._wrap(native, table.names)
 
     @classmethod
-    def _from_table(cls, table: Table, center: bool = True, standardize: bool = True) -> Data:
-        native = _engine.from_samples(
-            table.values, center, standardize, _labels(table.names), scipy_blas(), on_main_thread()
-        )
-        return cls._wrap(native, table.names, len(table.values))
+    def _from_table(cls, table: Table, center: object = True, standardize: object = True) -> Data:
+        options = data_options(table.names, center, standardize)
+        return cls._wrap(_engine.from_samples(table.values, options, host()), table.names)
 
     @classmethod
-    def _wrap(cls, native: _engine.Data, names: Names | None, n_samples: int) -> Data:
+    def _wrap(cls, native: _engine.Data, names: Names | None) -> Data:
         data = cls.__new__(cls)
         data._native = native
-        data._variables = Variables(names, n_samples, native.location(), native.scale())
+        data._variables = Variables.of(native, names)
         return data
 
     @property
@@ -178,8 +169,17 @@ def _renamed(table: Table, names: object) -> Table:
     return Table(table.values, given)
 
 
-def _labels(names: Names | None) -> list[bytes]:
-    """Return the names as the engine's error messages show them."""
-    if names is None or names == tuple(range(len(names))):
-        return []
-    return [str(name).encode(errors="backslashreplace") for name in names]
+def data_options(names: Names | None, center: object, standardize: object) -> _engine.DataOptions:
+    """Check these options, and return them with the names as the engine's errors show them."""
+    options = _engine.DataOptions()
+    options.center = as_bool(center, "center")
+    options.standardize = as_bool(standardize, "standardize")
+    if names is not None and names != tuple(range(len(names))):
+        options.names = [str(name).encode(errors="backslashreplace") for name in names]
+    return options
+
+
+def host(limits: FitConfig | None = None) -> _engine.Host:
+    """Return what the engine needs for work that has no result until it ends."""
+    native = _engine.FitConfig() if limits is None else to_engine(limits, _engine.FitConfig())
+    return _engine.Host(scipy_blas(), on_main_thread(), native)

@@ -1,46 +1,78 @@
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphl0._cluster import DaskTransport
-from graphl0._record import Compressed, ProgressRow
+from graphl0._estimators.jobs import RemoteFolds
 
 _Floats: TypeAlias = NDArray[np.float64]
-_Fields: TypeAlias = tuple[Any, ...]  # Those of graphl0._record.Record.
+_Ints: TypeAlias = NDArray[np.int32]
+_Pair: TypeAlias = tuple[int, int]
 
 version: str
 
 def simd() -> str: ...
 def available_threads() -> int: ...
 def machine_memory() -> float: ...
+def usable_memory() -> float: ...
 def format_bytes(size: float, /) -> str: ...
 
 class Blas:
-    def __init__(self, dgemm: object, sgemm: object, dpotrf: object, /) -> None: ...
+    def __init__(self, dgemm: object, sgemm: object, dpotrf: object, dsyevd: object, /) -> None: ...
+
+class Host:
+    def __init__(self, blas: Blas, polls_signals: bool, limits: FitConfig, /) -> None: ...
+
+class SparseMatrix:
+    def __init__(self, *, indptr: _Ints, indices: _Ints, data: _Floats) -> None: ...
+    indptr: _Ints
+    indices: _Ints
+    data: _Floats
+
+class Progress:
+    phase: str
+    elapsed: float
+    objective: float
+    lower_bound: float
+    nodes: int
+    depth: int
+    points_done: int
+    points_total: int
+
+class Stats: ...  # It has the fields of graphl0.Stats.
+
+class Result:
+    precision: SparseMatrix
+    l0: float
+    l2: float
+    big_m: float | None
+    touches_big_m: bool
+    objective: float
+    lower_bound: float
+    empty_objective: float
+    status: str
+    history: list[Progress]
+    stats: Stats
+
+class FitPath:
+    results: list[Result]
+    status: str
+
+class DataOptions:
+    center: bool
+    standardize: bool
+    names: Sequence[bytes]
 
 class Data:
+    n_samples: int
     def location(self) -> _Floats: ...
     def scale(self) -> _Floats: ...
 
-def from_samples(
-    samples: _Floats,
-    center: bool,
-    standardize: bool,
-    names: Sequence[bytes],
-    blas: Blas,
-    polls_signals: bool,
-    /,
-) -> Data: ...
+def from_samples(samples: _Floats, options: DataOptions, host: Host, /) -> Data: ...
 def from_covariance(
-    covariance: _Floats,
-    n_samples: int,
-    standardize: bool,
-    names: Sequence[bytes],
-    blas: Blas,
-    polls_signals: bool,
-    /,
+    covariance: _Floats, n_samples: int, options: DataOptions, host: Host, /
 ) -> Data: ...
 
 class BigM:
@@ -98,7 +130,7 @@ class SolveConfig:
 
 class Listener:
     def __init__(
-        self, report: Callable[[ProgressRow], bool] | None, polls_signals: bool, /
+        self, report: Callable[[Progress], bool] | None, polls_signals: bool, /
     ) -> None: ...
     @property
     def saw_ctrl_c(self) -> bool: ...
@@ -107,31 +139,29 @@ def fit(
     data: Data,
     penalty: Penalty,
     config: FitConfig,
-    warm_start: Compressed | None,
+    warm_start: SparseMatrix | None,
     listener: Listener,
     /,
-) -> _Fields: ...
+) -> Result: ...
 def solve(
     data: Data,
     penalty: Penalty,
     config: SolveConfig,
-    warm_start: Compressed | None,
+    warm_start: SparseMatrix | None,
     listener: Listener,
     /,
-) -> _Fields: ...
-def fit_path(
-    data: Data, grid: Grid, config: FitConfig, listener: Listener, /
-) -> tuple[list[_Fields], str]: ...
+) -> Result: ...
+def fit_path(data: Data, grid: Grid, config: FitConfig, listener: Listener, /) -> FitPath: ...
 def pack_data(data: Data, /) -> bytes: ...
 def solve_with(
     transport: DaskTransport,
     data: Data,
     penalty: Penalty,
     config: SolveConfig,
-    warm_start: Compressed | None,
+    warm_start: SparseMatrix | None,
     listener: Listener,
     /,
-) -> _Fields: ...
+) -> Result: ...
 
 class ColumnServer:
     def __init__(
@@ -141,4 +171,98 @@ class ColumnServer:
 
 def relative_gap(objective: float, lower_bound: float, /) -> float: ...
 def gain_gap(objective: float, lower_bound: float, empty_objective: float, /) -> float: ...
-def validation_loss(precision: Compressed, samples: _Floats, location: _Floats, /) -> float: ...
+def validation_loss(precision: SparseMatrix, samples: _Floats, location: _Floats, /) -> float: ...
+
+class Correlation:
+    __members__: ClassVar[dict[str, Correlation]]
+
+class TableOptions:
+    def __init__(self, *, data: DataOptions, correlation: Correlation, pairwise: bool) -> None: ...
+
+class TableReport:
+    copies: list[_Pair]
+    least_eigenvalue: float
+    largest_repair: float
+    rarest_pair: _Pair | None
+    rarest_pair_rows: int
+    shrunk_pairs: int
+
+class Table:
+    data: Data
+    report: TableReport
+    @staticmethod
+    def from_samples(samples: _Floats, options: TableOptions, host: Host, /) -> Table: ...
+    @staticmethod
+    def from_correlation(
+        correlation: _Floats,
+        deviation: _Floats,
+        n_samples: int,
+        options: TableOptions,
+        host: Host,
+        /,
+    ) -> Table: ...
+
+class Criterion:
+    __members__: ClassVar[dict[str, Criterion]]
+    name: str
+
+class SelectConfig:
+    criterion: Criterion
+    l0: list[float]
+    l2: list[float]
+    l0_count: int
+    l2_count: int | None
+    n_edges: int | None
+    ebic_gamma: float
+    stars_threshold: float
+    certify: SolveConfig | None
+    refit: bool
+    time_limit: float | None
+    threads: int | None
+    memory_limit: int | None
+    @property
+    def prior(self) -> Prior: ...
+    def add_fold(self, train: _Ints, test: _Ints = ...) -> None: ...
+
+class Model:
+    precision: SparseMatrix
+    shrinkage: float
+    status: str
+
+class Candidate:
+    l0: float
+    l2: float
+    n_edges: float
+    scores: list[float]
+
+class Selection:
+    model: Model
+    result: Result
+    forced: list[_Pair] | None
+    candidates: list[Candidate]
+    best: int | None
+    is_at_lowest_l0: bool
+    is_at_highest_l0: bool
+    is_at_outermost_l2: bool
+    status: str
+
+class Resampling:
+    graphs: list[SparseMatrix]
+    status: str
+
+def select(
+    table: Table, config: SelectConfig, remote: RemoteFolds | None, listener: Listener, /
+) -> Selection: ...
+def resample(
+    table: Table, config: SelectConfig, remote: RemoteFolds | None, listener: Listener, /
+) -> Resampling: ...
+def serve_fold(source: bytes, job: bytes, host: Host, /) -> bytes: ...
+def log_determinant(precision: SparseMatrix, host: Host, /) -> float: ...
+def covariance(precision: SparseMatrix, host: Host, /) -> _Floats: ...
+
+class DensityTerms:
+    def __init__(
+        self, precision: SparseMatrix, samples: _Floats, location: _Floats, host: Host, /
+    ) -> None: ...
+    def distances(self) -> _Floats: ...
+    def constants(self) -> _Floats: ...

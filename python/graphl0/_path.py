@@ -13,7 +13,7 @@ from graphl0._arrays import as_table
 from graphl0._names import matching_order
 from graphl0._prior import Prior
 from graphl0._progress import Status
-from graphl0._record import Record, Variables
+from graphl0._record import Record, Variables, engine_matrix
 from graphl0._result import Result
 
 
@@ -76,23 +76,26 @@ class FitPath(Sequence[Result]):
             )
         location = self._variables.location
         return min(
-            self, key=lambda one: _engine.validation_loss(one._record.precision, samples, location)
+            self,
+            key=lambda one: _engine.validation_loss(
+                engine_matrix(one._record.precision), samples, location
+            ),
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole path to one ``.npz`` file, as `Result.save` does."""
-        from graphl0 import _storage
+        from graphl0._storage import results
 
         records = [result._record for result in self]
-        contents = _storage.Contents(records, self._variables, self._prior, self.status)
-        _storage.save(path, "FitPath", contents)
+        contents = results.Contents(records, self._variables, self._prior, self.status)
+        results.save(path, "FitPath", contents)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> FitPath:
         """Read a file that `save` wrote, as `Result.load` does."""
-        from graphl0 import _storage
+        from graphl0._storage import results
 
-        return cls(*_storage.load(path, "FitPath"))
+        return cls(*results.load(path, "FitPath"))
 
     def __len__(self) -> int:
         return len(self._results)

@@ -1,18 +1,27 @@
-"""The plain values behind a result: what the engine returns, and what is pickled and saved."""
+"""The plain values behind a result, which are what is pickled and saved.
 
-from typing import Any, NamedTuple, TypeAlias
+Pickles name these classes and hold their fields in order, so a new field goes last, with a default.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import operator
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from graphl0 import _engine
 from graphl0._arrays import Floats
 from graphl0._names import Names
+from graphl0._progress import Stats
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Compressed: TypeAlias = tuple[NDArray[np.int32], NDArray[np.int32], Floats]
 """The indptr, indices and values of a square matrix in SciPy's canonical compressed form."""
-
-ProgressRow: TypeAlias = tuple[str, float, float, float, int, int, int, int]
-"""The fields of a `Progress`."""
 
 HISTORY_DTYPE = np.dtype(
     [
@@ -24,6 +33,27 @@ HISTORY_DTYPE = np.dtype(
         ("depth", "<i8"),
     ]
 )
+_history_row = operator.attrgetter(*HISTORY_DTYPE.names or ())
+_stats_row = operator.attrgetter(*(field.name for field in dataclasses.fields(Stats)))
+
+
+def compressed(matrix: Any) -> Compressed:
+    """Return the parts of the engine's matrix, or of SciPy's in canonical form."""
+    return np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32), matrix.data
+
+
+def as_scipy(parts: Compressed) -> csr_array[np.float64]:
+    """Return SciPy's copy of a matrix."""
+    from scipy.sparse import csr_array
+
+    indptr, indices, values = parts
+    return csr_array((values, indices, indptr), shape=(len(indptr) - 1,) * 2, copy=True)
+
+
+def engine_matrix(parts: Compressed) -> _engine.SparseMatrix:
+    """Return the engine's copy of a matrix."""
+    indptr, indices, values = parts
+    return _engine.SparseMatrix(indptr=indptr, indices=indices, data=values)
 
 
 class Variables(NamedTuple):
@@ -33,6 +63,11 @@ class Variables(NamedTuple):
     n_samples: int
     location: Floats
     scale: Floats
+
+    @classmethod
+    def of(cls, data: _engine.Data, names: Names | None) -> Variables:
+        """Read the engine's data."""
+        return cls(names, data.n_samples, data.location(), data.scale())
 
 
 class Record(NamedTuple):
@@ -49,6 +84,23 @@ class Record(NamedTuple):
     status: str
     history: list[tuple[Any, ...]]  # Each row starts with the fields of HISTORY_DTYPE.
     stats: tuple[Any, ...]  # The fields of a `Stats`.
+
+    @classmethod
+    def of(cls, result: _engine.Result) -> Record:
+        """Read the engine's result."""
+        return cls(
+            precision=compressed(result.precision),
+            l0=result.l0,
+            l2=result.l2,
+            big_m=result.big_m,
+            touches_big_m=result.touches_big_m,
+            objective=result.objective,
+            lower_bound=result.lower_bound,
+            empty_objective=result.empty_objective,
+            status=result.status,
+            history=[_history_row(row) for row in result.history],
+            stats=_stats_row(result.stats),
+        )
 
     def history_table(self) -> NDArray[np.void]:
         """Return the history as a structured array."""

@@ -17,7 +17,7 @@ from graphl0._names import Names
 from graphl0._penalty import Penalty
 from graphl0._prior import Prior, read_only
 from graphl0._progress import Stats, Status
-from graphl0._record import Record, Variables
+from graphl0._record import Record, Variables, as_scipy
 
 if TYPE_CHECKING:
     import networkx
@@ -208,10 +208,10 @@ class Result:
         ...     graphl0.Result.load(file).n_edges
         3
         """
-        from graphl0 import _storage
+        from graphl0._storage import results
 
-        contents = _storage.Contents([self._record], self._variables, self._prior, self.status)
-        _storage.save(path, "Result", contents)
+        contents = results.Contents([self._record], self._variables, self._prior, self.status)
+        results.save(path, "Result", contents)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Result:
@@ -222,9 +222,9 @@ class Result:
         ValueError
             If the file is damaged, is not a saved result, or needs a newer graphl0.
         """
-        from graphl0 import _storage
+        from graphl0._storage import results
 
-        contents = _storage.load(path, "Result")
+        contents = results.load(path, "Result")
         return cls(contents.records[0], contents.variables, contents.prior)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -260,11 +260,7 @@ class Result:
         return "\n".join(f"{label:<13}{text}" for label, text in lines.items())
 
     def _on_support(self, values: Floats) -> csr_array[np.float64]:
-        from scipy.sparse import csr_array
-
-        indptr, indices, _ = self._record.precision
-        size = len(indptr) - 1
-        return csr_array((values, indices, indptr), shape=(size, size), copy=True)
+        return as_scipy((*self._record.precision[:2], values))
 
     def _partial_correlation_entries(self) -> tuple[NDArray[np.intp], NDArray[np.int32], Floats]:
         indptr, columns, values = self._record.precision

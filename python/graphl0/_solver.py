@@ -26,14 +26,14 @@ from graphl0._names import matching_order
 from graphl0._path import FitPath
 from graphl0._penalty import BigM, Penalty, as_big_m, engine_big_m
 from graphl0._prior import own_pairs, own_weights, resolve
-from graphl0._record import Compressed, Record
+from graphl0._record import Compressed, Record, compressed, engine_matrix
 from graphl0._result import Result
 from graphl0._watch import Callback, Watch
 
 if TYPE_CHECKING:
     from graphl0._estimators.stability import EdgeStability
 
-_Engine: TypeAlias = Callable[..., tuple[Any, ...]]
+_Engine: TypeAlias = Callable[..., _engine.Result]
 
 _DEFAULT_FIT = FitConfig()
 DEFAULT_SOLVE = SolveConfig()
@@ -220,9 +220,9 @@ def fit_path(
     prior.copy_to(grid.prior)
     with blas_limit(data.n_samples, data.n_variables), watch as listener:
         options = to_engine(config, _engine.FitConfig(), time.perf_counter() - began)
-        outcomes, status = _engine.fit_path(data._native, grid, options, listener)
-    records = [Record._make(outcome) for outcome in outcomes]
-    path = FitPath(records, data._variables, prior, status)
+        outcome = _engine.fit_path(data._native, grid, options, listener)
+    records = [Record.of(result) for result in outcome.results]
+    path = FitPath(records, data._variables, prior, outcome.status)
     if listener.saw_ctrl_c:
         raise Interrupted(path)
     _warn_if_clipped(records, big_m, stacklevel=3)
@@ -251,10 +251,10 @@ def run(
     prior = resolve(penalty.forced, penalty.forbidden, penalty.l0_weights, data._variables)
     price = _engine.Penalty(penalty.l0, penalty.l2, engine_big_m(penalty.big_m))
     prior.copy_to(price.prior)
-    start = None if warm_start is None else _as_start(warm_start, data)
+    start = None if warm_start is None else engine_matrix(_as_start(warm_start, data))
     with blas_limit(data.n_samples, data.n_variables), watch as listener:
         to_engine(config, options, time.perf_counter() - began)
-        record = Record._make(engine(data, prior, price, options, start, listener))
+        record = Record.of(engine(data, prior, price, options, start, listener))
     result = Result(record, data._variables, prior)
     if listener.saw_ctrl_c:
         raise Interrupted(result)
@@ -320,7 +320,7 @@ def _as_start(start: Any, data: Data) -> Compressed:
         start = in_order_of(as_square_table(start, "warm_start"), data.names, size, "warm_start")
     matrix = csc_array(start, dtype=np.float64, copy=True)
     matrix.sum_duplicates()
-    return matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+    return compressed(matrix)
 
 
 def _warn_if_clipped(records: Sequence[Record], big_m: BigM, stacklevel: int) -> None:

@@ -1,5 +1,6 @@
 """Watching a run: the user's callback, the progress bar and Ctrl-C."""
 
+import dataclasses
 import math
 import sys
 import threading
@@ -11,12 +12,12 @@ import numpy as np
 from graphl0 import _engine
 from graphl0._checks import wrong_type
 from graphl0._progress import Progress
-from graphl0._record import ProgressRow
 
 Callback: TypeAlias = Callable[[Progress], object]
 ShowProgress: TypeAlias = bool | Literal["auto"]
 
 AUTO_DELAY = 1.0
+_FIELDS = [field.name for field in dataclasses.fields(Progress)]
 
 
 def on_main_thread() -> bool:
@@ -43,11 +44,16 @@ class Watch:
     """A context that gives the engine's listener for one call, and closes its bar."""
 
     def __init__(
-        self, callback: Callback | None, progress: ShowProgress, time_limit: float | None
+        self,
+        callback: Callback | None,
+        progress: ShowProgress,
+        time_limit: float | None,
+        points: str = "penalties",
     ) -> None:
         if callback is not None and not callable(callback):
             wrong_type("callback", "a function of one argument", callback)
         self._callback = callback
+        self._points = points
         self._time_limit = time_limit if time_limit != math.inf else None
         self._is_automatic = progress == "auto"
         self._bar: Any = None
@@ -65,16 +71,16 @@ class Watch:
         if self._bar is not None:
             self._bar.close()
 
-    def _report(self, row: ProgressRow) -> bool:
-        if row[1] >= self._bar_due:
-            self._draw(Progress(*row))
+    def _report(self, row: _engine.Progress) -> bool:
+        if row.elapsed >= self._bar_due:
+            self._draw(row)
         if self._callback is None:
             return False
         # Only True stops a run: `lambda progress: log.write(...)` returns a count.
-        answer = self._callback(Progress(*row))
+        answer = self._callback(Progress(**{name: getattr(row, name) for name in _FIELDS}))
         return answer is True or answer is np.True_
 
-    def _draw(self, progress: Progress) -> None:
+    def _draw(self, progress: _engine.Progress) -> None:
         if self._bar is None:
             if self._is_automatic and not has_audience():
                 self._bar_due = math.inf
@@ -88,16 +94,17 @@ class Watch:
         elif self._time_limit:
             share = min(progress.elapsed / self._time_limit, 1.0)
         self._bar.bar_format = "{desc}" if share is None else "{desc} |{bar}|"
-        self._bar.set_description_str(_describe(progress), refresh=False)
+        self._bar.set_description_str(_describe(progress, self._points), refresh=False)
         self._bar.update((share or 0) - self._bar.n)
 
 
-def _describe(progress: Progress) -> str:
+def _describe(progress: _engine.Progress, points: str) -> str:
+    gap = _engine.relative_gap(progress.objective, progress.lower_bound)
     parts = [f"graphl0: {progress.elapsed:.0f} s"]
     if progress.points_total:
-        parts.append(f"{progress.points_done} of {progress.points_total} penalties")
-    elif math.isfinite(progress.gap):
-        parts += [f"gap {100 * progress.gap:.3g}%", f"{progress.nodes:,} nodes"]
+        parts.append(f"{progress.points_done} of {progress.points_total} {points}")
+    elif math.isfinite(gap):
+        parts += [f"gap {100 * gap:.3g}%", f"{progress.nodes:,} nodes"]
     elif math.isfinite(progress.objective):
         parts += [progress.phase, f"objective {progress.objective:.6g}"]
     else:

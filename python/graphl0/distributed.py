@@ -81,7 +81,7 @@ def solve(
             "or call graphl0.solve"
         )
 
-    def engine(data: Data, prior: Prior, *arguments: Any) -> tuple[Any, ...]:
+    def engine(data: Data, prior: Prior, *arguments: Any) -> _engine.Result:
         packed = _engine.pack_data(data._native)
         contents = Contents(
             _engine.version, packed, penalty.l0, penalty.l2, prior, config.memory_limit

@@ -1,9 +1,12 @@
 """Data with a known graph, and what it means for a fitted estimator to be valid."""
 
+import signal
+
 import numpy as np
 import pandas as pd
 
 from graphl0 import GraphL0, GraphL0CV
+from graphl0._watch import Watch
 
 # Short grids keep the tests quick.
 QUICK = {"l0s": 5, "l2s": 2, "cv": 3}
@@ -51,3 +54,24 @@ def assert_same_fit(a, b):
     assert (a.l0_, a.l2_) == (b.l0_, b.l2_)
     np.testing.assert_array_equal(a.precision_, b.precision_)
     np.testing.assert_array_equal(a.covariance_, b.covariance_)
+
+
+def press_ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+
+
+def once(monkeypatch, condition, action):
+    """Run `action` at the first progress that meets the condition."""
+    enter, done = Watch.__enter__, []
+
+    def callback(progress):
+        if not done and condition(progress):
+            done.append(progress)
+            action()
+
+    def listening(watch):
+        watch._callback = callback
+        return enter(watch)
+
+    monkeypatch.setattr(Watch, "__enter__", listening)
+    return done

@@ -16,9 +16,9 @@ import pandas as pd
 import pytest
 
 import graphl0
+from estimator_helpers import once, press_ctrl_c
 from graphl0._cli.arguments import build_parser
 from graphl0._cli.main import main
-from graphl0._estimators import base
 
 FRAME = pd.DataFrame(
     np.random.default_rng(0).normal(size=(200, 5)).cumsum(axis=1), columns=list("abcde")
@@ -155,17 +155,11 @@ def test_a_failed_write_keeps_the_old_file_and_still_prints(run, monkeypatch):
 
 
 def test_ctrl_c_still_writes_the_best_so_far(run, monkeypatch):
-    def press(progress):
-        signal.raise_signal(signal.SIGINT)
-
-    def solve(*arguments, **options):
-        return graphl0.solve(*arguments, **options, callback=press)
-
     def save(result, path, save=graphl0.Result.save):
         signal.raise_signal(signal.SIGINT)
         save(result, path)
 
-    monkeypatch.setattr(base, "solve", solve)
+    once(monkeypatch, lambda progress: progress.lower_bound > -float("inf"), press_ctrl_c)
     monkeypatch.setattr(graphl0.Result, "save", save)
     status, out, err = run("--l0 0.1 --certify -o g.npz")
     saved = graphl0.Result.load("g.npz")

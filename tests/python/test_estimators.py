@@ -9,7 +9,9 @@ import cvxpy as cp
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
+import scipy.sparse
 import scipy.stats
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -20,7 +22,6 @@ from sklearn.preprocessing import StandardScaler
 import graphl0
 from estimator_helpers import MAKERS, assert_valid, chain, links, named, pairs, with_gaps
 from graphl0 import GraphL0, GraphL0CV, SolveConfig, datasets
-from graphl0._estimators.refit import RIDGE_SHARE
 
 X = chain()
 both = pytest.mark.parametrize("make", MAKERS.values(), ids=MAKERS)
@@ -62,7 +63,7 @@ def test_the_precision_is_the_penalised_likelihood_estimate_on_the_graph(standar
     units = np.outer(model.result_.scale, model.result_.scale)
     T = cp.Variable((8, 8), symmetric=True)
     loss = cp.trace(np.cov(samples.T, bias=True) / units @ T) - cp.log_det(T)
-    ridge = RIDGE_SHARE * l2 * cp.sum_squares(cp.upper_tri(T))
+    ridge = l2 / 5 * cp.sum_squares(cp.upper_tri(T))
     absent = np.nonzero(np.triu(model.precision_ == 0))
     cp.Problem(cp.Minimize(loss + ridge), [T[absent] == 0]).solve("CLARABEL")
     assert 5 < model.result_.n_edges < 25
@@ -86,6 +87,38 @@ def test_the_precision_is_positive_definite_where_the_solvers_is_not():
     model = GraphL0(0.25, 0.01).fit(chain(15, 40))
     assert np.linalg.eigvalsh(model.result_.precision.toarray())[0] < 0
     assert_valid(model)
+
+
+@pytest.mark.parametrize("link", [0.3, 0.99])
+def test_the_refit_is_stationary_where_the_factor_fills_in(link):
+    samples, random = chain(400, 300, link=link), np.random.default_rng(0)
+    forced = [pair for pair in random.integers(300, size=(900, 2)).tolist() if pair[0] != pair[1]]
+    model = GraphL0(l2=0.05, forced=forced).fit(samples)
+    units = np.outer(*[samples.std(axis=0)] * 2)
+    precision = model.precision_ * units
+    slope = np.corrcoef(samples.T) - np.linalg.inv(precision)
+    slope += 0.05 / 5 * (precision - np.diag(np.diag(precision)))
+    assert abs(slope[precision != 0]).max() < 1e-5
+    density = scipy.stats.multivariate_normal(model.location_, np.linalg.inv(model.precision_))
+    assert model.score(samples[:9]) == pytest.approx(density.logpdf(samples[:9]).mean())
+    assert_valid(model)
+
+
+def test_without_the_refit_the_solvers_values_are_shrunk_only_if_they_must_be():
+    model = GraphL0(refit=False).fit(3 * chain(link=0.95))
+    np.testing.assert_allclose(model.precision_, model.result_.precision.toarray())
+    with pytest.warns(UserWarning, match="refit=False.* shrunk by a factor"):
+        model = GraphL0(0.25, 0.01, refit=False).fit(chain(15, 40))
+    np.testing.assert_allclose(np.diag(model.precision_), model.result_.precision.diagonal())
+    assert_valid(model)
+
+
+def test_the_sparse_precision_is_the_dense_one():
+    model = GraphL0().fit(X)
+    assert type(model.sparse_precision_) is scipy.sparse.csr_array
+    np.testing.assert_array_equal(model.sparse_precision_.toarray(), model.precision_)
+    model.precision_[0, 1] = model.precision_[1, 0] = 0
+    assert len(model.edges()) == 4
 
 
 def test_the_default_penalty_is_that_of_the_extended_bic():
@@ -199,6 +232,22 @@ def test_new_rows_are_matched_by_labels_that_are_not_text(labels):
     assert model.score(table.iloc[:, ::-1]) == pytest.approx(model.score(table))
     with pytest.raises(ValueError, match=r"lacks the data's columns|is expecting 6"):
         model.score(table.iloc[:, 1:])
+
+
+@pytest.mark.parametrize("fitted_on", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize("scored_on", [pd.DataFrame, pl.DataFrame])
+def test_reordered_columns_are_never_scored_by_position(fitted_on, scored_on):
+    columns = dict(zip("abcdef", (X * np.arange(1, 7)).T, strict=True))
+    model = GraphL0().fit(fitted_on(columns))
+    expected = model.score(scored_on(columns))
+    reordered = scored_on(dict(reversed(columns.items())))
+    if scored_on is pd.DataFrame:
+        with pytest.raises(ValueError, match="same order"):
+            model.score(reordered)
+    else:
+        assert model.score(reordered) == pytest.approx(expected)
+    with pytest.raises(ValueError, match=r"lacks the data's columns|unseen at fit time"):
+        model.score(scored_on({name.upper(): column for name, column in columns.items()}))
 
 
 def test_exports_keep_names_and_values():

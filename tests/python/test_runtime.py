@@ -105,7 +105,7 @@ def test_eigen_stands_in_for_a_blas_with_wide_integers(monkeypatch):
     assert _blas.takes_32_bit_integers("void (char *, int *, d *, int *, int *)", 3)
     assert not _blas.takes_32_bit_integers("void (char *, blas_int *, d *, long int *, int *)", 3)
     expected = graphl0.fit(X, Penalty(0.05, 0))
-    monkeypatch.setattr("graphl0._data.scipy_blas", lambda: _engine.Blas(None, None, None))
+    monkeypatch.setattr("graphl0._data.scipy_blas", lambda: _engine.Blas(None, None, None, None))
     assert graphl0.fit(X, Penalty(0.05, 0)).objective == pytest.approx(expected.objective)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
+import sklearn
 from sklearn.model_selection import (
     GroupKFold,
     KFold,
@@ -11,6 +12,8 @@ from sklearn.model_selection import (
     PredefinedSplit,
     TimeSeriesSplit,
 )
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import graphl0
 from estimator_helpers import MAKERS, assert_same_fit, assert_valid, chain, links, pairs, with_gaps
@@ -58,6 +61,28 @@ def test_one_held_out_row_is_enough(options):
     with pytest.warns(UserWarning, match="low end"):
         model.fit(samples)
     assert model.l0_ == 0.2
+
+
+def test_metadata_reach_the_splitter():
+    sites = np.arange(400) % 4
+    expected = quick(cv=list(GroupKFold(2).split(X, groups=sites))).fit(X).cv_results_
+    with pytest.raises(ValueError, match="site, which can reach the splitter only after"):
+        quick(cv=GroupKFold(2)).fit(X, site=sites)
+    with sklearn.config_context(enable_metadata_routing=True):
+        unchanged = StandardScaler(with_mean=False, with_std=False)
+        by_alias = GroupKFold(2).set_split_request(groups="site")
+        for model in (
+            quick(cv=GroupKFold(2)).fit(X, groups=sites),
+            quick(cv=by_alias).fit(X, site=sites),
+            make_pipeline(unchanged, quick(cv=GroupKFold(2))).fit(X, groups=sites)[-1],
+            make_pipeline(unchanged, quick(cv=by_alias)).fit(X, site=sites)[-1],
+            make_pipeline(quick(cv=GroupKFold(2)).set_fit_request(groups=True)).fit(
+                X, groups=sites
+            )[0],
+        ):
+            np.testing.assert_equal(model.cv_results_, expected)
+        with pytest.raises(TypeError, match="unexpected argument"):
+            quick().fit(X, site=sites)
 
 
 def test_splits_count_the_rows_as_given_when_some_are_dropped():

@@ -3,9 +3,11 @@
 import copy
 import dataclasses
 import errno
+import io
 import json
 import os
 import pickle
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -147,7 +149,7 @@ def test_a_foreign_file_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
-        ("version", 2, "has format version 2.*upgrade graphl0"),
+        ("version", 99, "has format version 99.*upgrade graphl0"),
         ("version", "1", "version has the wrong type"),
         ("names", ["a"], "names has the wrong length"),
         ("results", [], "exactly one result"),
@@ -165,7 +167,7 @@ def test_a_foreign_file_is_refused(tmp_path):
         ("indices_0", np.float64([0, 1, 0, 1, 2]), "indices_0 has type float64"),
         ("data_0", np.float64([1, 2, 3, 1, 1]), "asymmetric"),
         ("data_0", np.float64([1, 2, 2, 1, -1]), "diagonal"),
-        ("data_0", np.array([1, 2, 2, 1, None]), "allow_pickle"),
+        ("data_0", np.array([1, 2, 2, 1, None]), "data_0 holds a pickle"),
     ],
 )
 def test_an_inconsistent_or_newer_file_is_refused(tmp_path, key, value, message):
@@ -177,6 +179,34 @@ def test_an_inconsistent_or_newer_file_is_refused(tmp_path, key, value, message)
     np.savez(tmp_path / "edited.npz", metadata=json.dumps(metadata).encode(), **arrays)
     with pytest.raises(ValueError, match=message):
         Result.load(tmp_path / "edited.npz")
+
+
+@pytest.mark.parametrize("lies_in_the_index", [False, True])
+def test_a_declared_shape_is_checked_before_anything_is_allocated(tmp_path, lies_in_the_index):
+    header = io.BytesIO()
+    claim = {"descr": "<f8", "fortran_order": False, "shape": (400_000_000,)}
+    np.lib.format.write_array_header_1_0(header, claim)
+    with (
+        zipfile.ZipFile(FIXTURES / "result_v1.npz") as stored,
+        zipfile.ZipFile(tmp_path / "huge.npz", "w", zipfile.ZIP_DEFLATED) as edited,
+    ):
+        for name in stored.namelist():
+            edited.writestr(name, header.getvalue() if name == "scale.npy" else stored.read(name))
+        if lies_in_the_index:
+            edited.getinfo("scale.npy").file_size += 8 * 400_000_000
+    with pytest.raises(ValueError, match=r"scale declares \(400000000,\), which the file cannot"):
+        graphl0.load(tmp_path / "huge.npz")
+
+
+def test_a_counter_from_a_later_version_is_ignored(tmp_path):
+    with np.load(FIXTURES / "result_v1.npz") as stored:
+        arrays = dict(stored)
+    metadata = json.loads(arrays.pop("metadata").item())
+    metadata["results"][0]["stats"]["restarts"] = 3
+    np.savez(tmp_path / "later.npz", metadata=json.dumps(metadata).encode(), **arrays)
+    assert_same_result(
+        graphl0.load(tmp_path / "later.npz"), Result.load(FIXTURES / "result_v1.npz")
+    )
 
 
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left"), KeyboardInterrupt()])

@@ -19,7 +19,6 @@ from estimator_helpers import (
     with_gaps,
 )
 from graphl0 import GraphL0, GraphL0CV, edge_stability
-from graphl0._estimators import folds
 
 X = chain()
 RANKS = ["spearman", "kendall", "nonparanormal"]
@@ -360,18 +359,11 @@ def test_ranks_recover_the_graph_where_pearson_fails(kind, correlation):
 
 @criteria
 @ignoring_the_grids_end
-def test_known_edges_hold_in_every_fold(criterion, monkeypatch):
-    graphs, fit_path = [], folds.fit_path
-
-    def recording(*args, **kwargs):
-        path = fit_path(*args, **kwargs)
-        graphs.extend(result.precision.toarray() for result in path)
-        return path
-
-    monkeypatch.setattr(folds, "fit_path", recording)
-    model = quick(criterion=criterion, forced=[("a", "f")], forbidden=[("c", "b")]).fit(named(X))
-    assert len(graphs) >= 10
-    assert all(graph[0, 5] != 0 and graph[1, 2] == 0 for graph in [*graphs, model.precision_])
+def test_known_edges_hold_in_every_fold(criterion):
+    prior = {"forced": [("a", "f")], "forbidden": [("c", "b")]}
+    model = quick(l0s=[100, 0], l2s=1, criterion=criterion, **prior).fit(named(X))
+    assert model.cv_results_["n_edges"].tolist() == [1, 14]
+    assert model.precision_[0, 5] != 0 == model.precision_[1, 2]
 
 
 @both

@@ -9,5 +9,7 @@
 #include "graphl0/fit.hpp"      // IWYU pragma: export
 #include "graphl0/path.hpp"     // IWYU pragma: export
 #include "graphl0/penalty.hpp"  // IWYU pragma: export
+#include "graphl0/refit.hpp"    // IWYU pragma: export
 #include "graphl0/result.hpp"   // IWYU pragma: export
+#include "graphl0/select.hpp"   // IWYU pragma: export
 #include "graphl0/solve.hpp"    // IWYU pragma: export

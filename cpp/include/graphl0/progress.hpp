@@ -16,7 +16,7 @@ enum class Status : std::uint8_t {
   interrupted,      ///< The callback asked to stop.
 };
 
-enum class Phase : std::uint8_t { prepare, heuristic, root, search };
+enum class Phase : std::uint8_t { prepare, heuristic, root, search, select, refit };
 
 const char* to_string(Status status);
 const char* to_string(Phase phase);
@@ -31,7 +31,7 @@ struct Progress {
   double lower_bound = -std::numeric_limits<double>::infinity();
   std::int64_t nodes = 0;
   int depth = 0;
-  int points_done = 0;  ///< Of a path.
+  int points_done = 0;  ///< Of a path, or the penalties or resamples of a selection.
   int points_total = 0;
 };
 

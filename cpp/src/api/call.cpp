@@ -12,9 +12,6 @@
 namespace graphl0::detail {
 namespace {
 
-constexpr double kUsableShareOfMachine = 0.8;
-constexpr int kMostThreads = 1024;
-
 /// Room to work on this many pairs for each variable is the least that a run needs.
 constexpr double kLeastPairsPerVariable = 16;
 
@@ -23,30 +20,31 @@ constexpr double kLeastPairsPerVariable = 16;
 Call::Call(const Data& data, const Prior& prior, const Resources& resources,
            const Callback& callback, const Switches& switches)
     : data_(DataStore::of(data)),
-      monitor_(resources.time_limit, callback),
+      own_runtime_(std::make_unique<Runtime>(resources, callback, data_.blas(), switches)),
       rules_(rules_from(prior, data_)),
-      pool_(resources.threads ? std::min(*resources.threads, kMostThreads) : available_threads(),
-            [this] { monitor_.poll(); }),
-      context_{pool_, monitor_,
-               switches.simd != nullptr ? select_kernels(switches.simd) : select_kernels(),
-               data_.blas(), switches},
+      context_(own_runtime_->context()),
       lease_(data_.sample_state(context_.kernels)) {
-  plan_memory(resources.memory_limit, switches.forces_sample_state);
-  if (!switches.caches_blocks) context_.cache_bytes = 0;
+  plan_memory(resources.limits_memory());
 }
 
-void Call::plan_memory(std::optional<std::int64_t> limit, bool forces_sample_state) {
-  const double usable = kUsableShareOfMachine * machine_memory();
-  const bool is_limited = limit && static_cast<double>(*limit) < usable;
-  const double total = is_limited ? static_cast<double>(*limit) : usable;
+Call::Call(const Data& data, const Prior& prior, const Context& outer)
+    : data_(DataStore::of(data)),
+      rules_(rules_from(prior, data_)),
+      context_(outer),
+      lease_(data_.sample_state(context_.kernels)) {
+  plan_memory(true);
+}
+
+void Call::plan_memory(bool is_limited) {
+  const double total = context_.spare_bytes;
   const double p = data_.size();
   const double work = ActiveSet::kBytesPerPair * (p * std::min(kLeastPairsPerVariable, p / 2) +
                                                   static_cast<double>(rules_.forced().size()));
   const double with_gram = data_.sample_bytes() + 8 * p * p;
   const double with_samples = 1.5 * data_.sample_bytes();  // A scan adds a float32 copy.
   const bool gram_fits = with_gram + work <= total && 8 * p * p <= (is_limited ? 0.8 : 0.5) * total;
-  is_gram_state_ = !data_.is_from_samples() ||
-                   (!forces_sample_state && (gram_fits || with_gram <= with_samples));
+  is_gram_state_ = !data_.is_from_samples() || (!context_.switches.forces_sample_state &&
+                                                (gram_fits || with_gram <= with_samples));
   const double held = is_gram_state_ ? with_gram : with_samples;
   if (held + work > total) {
     reject("this problem needs at least ", format_bytes(held + work), " of memory, but ",
@@ -55,7 +53,7 @@ void Call::plan_memory(std::optional<std::int64_t> limit, bool forces_sample_sta
            data_.is_from_samples() ? "" : ", or pass the samples, which need no p x p array");
   }
   context_.spare_bytes = total - held;
-  context_.cache_bytes = context_.spare_bytes / 2;
+  context_.cache_bytes = context_.switches.caches_blocks ? context_.spare_bytes / 2 : 0;
 }
 
 Problem Call::problem(double l0, double l2, const BigM& big_m) const {
@@ -65,23 +63,24 @@ Problem Call::problem(double l0, double l2, const BigM& big_m) const {
 
 void Call::prepare(const Problem& problem) {
   if (is_gram_state_) lease_ = data_.gram_state(context_);
-  if (problem.l2 == 0 && problem.big_m == kInfinity) require_full_rank();
+  require_minimum(problem);
 }
 
-void Call::require_full_rank() const {
-  constexpr const char* kRemedy =
-      ", so with l2 = 0 and no fixed big_m the objective is unbounded; give l2 > 0 or a big_m";
+void Call::require_minimum(const Problem& problem) const {
+  if (problem.l2 > 0 || problem.big_m < kInfinity) return;
+  constexpr const char* kEffect = ", so with l2 = 0 the objective is unbounded";
   const int p = data_.size();
   if (data_.is_from_samples() && p > data_.largest_rank()) {
-    reject(p, " variables in ", data_.n_samples(), " samples are collinear", kRemedy);
+    reject<RidgeNeeded>(p, " variables in ", data_.n_samples(), " samples are collinear", kEffect);
   }
   const double bytes = 8.0 * p * p;
   if (bytes > context_.spare_bytes) {
-    reject("with l2 = 0 and no fixed big_m the data must be checked for collinearity, which needs ",
-           format_bytes(bytes), " more memory than memory_limit leaves; give l2 > 0 or a big_m");
+    reject<RidgeNeeded>("with l2 = 0 the data must be checked for collinearity, which needs ",
+                        format_bytes(bytes), " more memory than memory_limit leaves");
   }
   const int rank = CorrelationFactor(covariance_, -(1e-12 + 64 * kEpsilon * p), context_).rank();
-  if (rank < p) reject(data_.label(rank), " is collinear with the columns before it", kRemedy);
+  if (rank < p)
+    reject<RidgeNeeded>(data_.label(rank), " is collinear with the columns before it", kEffect);
 }
 
 Estimate Call::estimate_from(const SparseMatrix& precision) const {
@@ -151,7 +150,7 @@ Result Call::result_from(const Problem& problem, const Incumbent& incumbent,
   result.stats.sweeps = tally.sweeps;
   result.stats.scans = tally.scans;
   result.stats.gram_state = is_gram_state_ || covariance_.gram != nullptr;
-  monitor_.add_times(result.stats);
+  monitor().add_times(result.stats);
   return result;
 }
 

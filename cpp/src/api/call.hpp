@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 
 #include "data/data_store.hpp"
@@ -9,21 +10,9 @@
 #include "graphl0/result.hpp"
 #include "heuristic/incumbent.hpp"
 #include "model/pair_rules.hpp"
-#include "runtime/context.hpp"
-#include "runtime/switches.hpp"
+#include "runtime/runtime.hpp"
 
 namespace graphl0::detail {
-
-/// The limits that both kinds of config have.
-struct Resources {
-  template <class Config>
-  explicit Resources(const Config& config)
-      : time_limit(config.time_limit), threads(config.threads), memory_limit(config.memory_limit) {}
-
-  std::optional<double> time_limit;
-  std::optional<int> threads;
-  std::optional<std::int64_t> memory_limit;
-};
 
 /// One call of fit, fit_path or solve: its clock, threads and memory, its view of the data, and the
 /// change of units on the way in and out.
@@ -33,9 +22,12 @@ class Call {
   Call(const Data& data, const Prior& prior, const Resources& resources, const Callback& callback,
        const Switches& switches);
 
+  /// A part of a larger call, on its clock and threads and within its spare memory.
+  Call(const Data& data, const Prior& prior, const Context& outer);
+
   [[nodiscard]] const DataStore& data() const { return data_; }
   [[nodiscard]] const Context& context() const { return context_; }
-  [[nodiscard]] Monitor& monitor() { return monitor_; }
+  [[nodiscard]] Monitor& monitor() const { return context_.monitor; }
 
   /// With an automatic limit, the problem has none yet. It is complete once prepare() has run.
   [[nodiscard]] Problem problem(double l0, double l2, const BigM& big_m) const;
@@ -43,17 +35,12 @@ class Call {
   /// Computes S, in the Gram state, and refuses a `problem` that has no minimum.
   void prepare(const Problem& problem);
 
-  /// Runs `work` to its end or to a stop, and returns the reason for the stop if there was one.
+  /// That refusal alone, for another problem on the prepared data.
+  void require_minimum(const Problem& problem) const;
+
   template <class Work>
   std::optional<Status> run(const Work& work) {
-    try {
-      monitor_.check();
-      work();
-    } catch (const Stopped&) {
-      monitor_.rethrow_callback_error();
-      return monitor_.stop_reason();
-    }
-    return std::nullopt;
+    return monitor().run(work);
   }
 
   /// Checks a warm start, and puts it on the solver's scale.
@@ -64,13 +51,11 @@ class Call {
                                    const Tally& tally) const;
 
  private:
-  void plan_memory(std::optional<std::int64_t> limit, bool forces_sample_state);
-  void require_full_rank() const;
+  void plan_memory(bool is_limited);
 
   const DataStore& data_;
-  Monitor monitor_;
+  std::unique_ptr<Runtime> own_runtime_;
   PairRules rules_;
-  ThreadPool pool_;
   Context context_;
   CovarianceLease lease_;
   const Covariance& covariance_ = lease_.covariance;

@@ -9,12 +9,15 @@ namespace graphl0 {
 Data::Data(std::shared_ptr<const detail::DataStore> store) : store_(std::move(store)) {}
 
 Data Data::from_samples(MatrixView samples, const DataOptions& options) {
-  return detail::DataStore::from_samples(samples, options, detail::Blas::linked());
+  detail::Monitor monitor(std::nullopt, {});
+  return detail::DataStore::from_samples(samples, options, detail::Blas::linked(), monitor);
 }
 
 Data Data::from_covariance(MatrixView covariance, std::int64_t n_samples,
                            const DataOptions& options) {
-  return detail::DataStore::from_covariance(covariance, n_samples, options, detail::Blas::linked());
+  detail::Monitor monitor(std::nullopt, {});
+  return detail::DataStore::from_covariance(covariance, n_samples, options, detail::Blas::linked(),
+                                            monitor);
 }
 
 std::int64_t Data::n_samples() const { return store_->n_samples(); }

@@ -2,8 +2,8 @@
 // has columns searched by other processes.
 #pragma once
 
+#include "api/call.hpp"
 #include "graphl0/graphl0.hpp"
-#include "runtime/switches.hpp"
 
 namespace graphl0::detail {
 
@@ -15,5 +15,11 @@ Result fit(const Data& data, const Penalty& penalty, const FitConfig& config,
 Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config,
              const SparseMatrix* warm_start, const Callback& callback, const Switches& switches,
              RemoteExecutor* executor = nullptr);
+
+/// Fits one point of a path from `last_point`, which it then replaces, or else from the empty graph
+/// over the `screened` pairs. The prior is that of `call`.
+Result fit_path_point(const Call& call, const Penalty& penalty, const FitConfig& config,
+                      const std::vector<Pair>& screened, std::optional<Estimate>& last_point,
+                      const Context& context, Tally& tally);
 
 }  // namespace graphl0::detail

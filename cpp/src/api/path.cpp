@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "api/call.hpp"
+#include "api/entry_points.hpp"
 #include "api/validation.hpp"
 #include "descent/scan.hpp"
 #include "heuristic/grid.hpp"
@@ -27,7 +28,7 @@ class PathRun {
     const Problem least_ridged = call_.problem(0, least_l2, big_m_);
     call_.prepare(least_ridged);
     call_.monitor().enter(Phase::heuristic);
-    if (l2_.empty()) l2_ = default_l2_values(least_ridged.covariance);
+    if (l2_.empty()) l2_ = PenaltyScale(call_.data()).path_l2s();
     choose_l0(least_ridged);
     results_.resize(falling_.size() * l2_.size());
     call_.monitor().report_points(0, count_of(results_));
@@ -58,8 +59,10 @@ class PathRun {
   void choose_l0(const Problem& problem) {
     l0_.assign(l2_.size(), given_l0_);
     if (given_l0_.empty()) {
-      const DefaultL0 drawn(problem, call_.data().n_samples(), call_.context(), shared_tally_);
-      for (Index chain = 0; chain < length(l2_); ++chain) l0_[chain] = drawn.values(l2_[chain]);
+      const PenaltyScale scale(call_.data());
+      const double strongest = scale.strongest_level(problem, call_.context(), shared_tally_);
+      for (Index chain = 0; chain < length(l2_); ++chain)
+        l0_[chain] = scale.path_l0s(strongest, l2_[chain]);
     }
     falling_.resize(l0_[0].size());
     std::iota(falling_.begin(), falling_.end(), 0);
@@ -77,25 +80,9 @@ class PathRun {
   /// Fits a chain's point number `step` from `last_point`, which it then replaces.
   void fit_point(int chain, int step, std::optional<Estimate>& last_point, const Context& context) {
     const int k = falling_[step];
-    const double began = context.monitor.elapsed();
-    Problem problem = call_.problem(l0_[chain][k], l2_[chain], big_m_);
     Tally tally = chain == 0 && !last_point ? shared_tally_ : Tally();
-    Incumbent incumbent(problem);
-    Heuristic heuristic(problem, {config_.tol, config_.max_iter, config_.local_search}, context,
-                        tally, incumbent);
-    if (last_point) {
-      heuristic.polish(std::move(*last_point), true);
-    } else {
-      heuristic.from_empty_graph(screened_);
-    }
-    last_point = heuristic.last_point();
-
-    if (big_m_.is_automatic) problem.big_m = automatic_big_m(problem, incumbent.estimate());
-    Result result = call_.result_from(problem, incumbent, tally);
-    result.status = heuristic.converged() ? Status::converged : Status::iteration_limit;
-    const double now = context.monitor.elapsed();
-    result.stats.heuristic_seconds = now - began;
-    result.history = {{Phase::heuristic, now, result.objective}};
+    Result result = fit_path_point(call_, {l0_[chain][k], l2_[chain], big_m_}, config_, screened_,
+                                   last_point, context, tally);
     results_[k * length(l2_) + chain] = std::move(result);
     context.monitor.report_points(++done_, count_of(results_));
   }
@@ -114,6 +101,31 @@ class PathRun {
 };
 
 }  // namespace
+
+Result fit_path_point(const Call& call, const Penalty& penalty, const FitConfig& config,
+                      const std::vector<Pair>& screened, std::optional<Estimate>& last_point,
+                      const Context& context, Tally& tally) {
+  const double began = context.monitor.elapsed();
+  Problem problem = call.problem(penalty.l0, penalty.l2, penalty.big_m);
+  Incumbent incumbent(problem);
+  Heuristic heuristic(problem, {config.tol, config.max_iter, config.local_search}, context, tally,
+                      incumbent);
+  if (last_point) {
+    heuristic.polish(std::move(*last_point), true);
+  } else {
+    heuristic.from_empty_graph(screened);
+  }
+  last_point = heuristic.last_point();
+
+  if (penalty.big_m.is_automatic) problem.big_m = automatic_big_m(problem, incumbent.estimate());
+  Result result = call.result_from(problem, incumbent, tally);
+  result.status = heuristic.converged() ? Status::converged : Status::iteration_limit;
+  const double now = context.monitor.elapsed();
+  result.stats.heuristic_seconds = now - began;
+  result.history = {{Phase::heuristic, now, result.objective}};
+  return result;
+}
+
 }  // namespace detail
 
 FitPath fit_path(const Data& data, const Grid& grid, const FitConfig& config,

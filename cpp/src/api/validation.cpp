@@ -51,6 +51,33 @@ void validate(const SolveConfig& config) {
   check_resources(config);
 }
 
+void validate(const RefitConfig& config) { check_resources(config); }
+
+void validate(const SelectConfig& config) {
+  check_resources(config);
+  if (config.certify) validate(*config.certify);
+  check_not_negative("ebic_gamma", config.ebic_gamma);
+  for (const double l0 : config.l0) check_not_negative("l0", l0);
+  for (const double l2 : config.l2) check_not_negative("l2", l2);
+  if (config.l0_count < 2) reject("l0_count must be at least 2, but is ", config.l0_count);
+  if (config.l2_count) check_positive("l2_count", *config.l2_count);
+  if (config.criterion == Criterion::stars) {
+    check_not_negative("stars_threshold", config.stars_threshold);
+    if (config.stars_threshold >= 0.5)
+      reject("stars_threshold must be below 0.5, but is ", config.stars_threshold);
+  }
+  if (config.criterion == Criterion::none && (config.l0.size() > 1 || config.l2.size() > 1))
+    reject("with no criterion, l0 and l2 can hold only one value each");
+  if (!config.n_edges) return;
+  if (config.criterion != Criterion::none) reject("n_edges needs Criterion::none");
+  if (!config.l0.empty()) reject("l0 and n_edges both set the size of the graph; give only one");
+  if (config.certify) {
+    reject(
+        "certify cannot go with n_edges, since the optimal graph may have another count; fit with "
+        "n_edges, then certify at its l0_");
+  }
+}
+
 void validate(const Penalty& penalty) {
   check_not_negative("l0", penalty.l0);
   check_not_negative("l2", penalty.l2);

@@ -19,10 +19,6 @@ constexpr double kLeastDeviation = 1e-60;
 constexpr double kLargestDeviation = 1e60;
 constexpr double kAsymmetryTolerance = 1e-6;
 
-double at(const MatrixView& matrix, Index row, Index column) {
-  return matrix.data[row * matrix.row_stride + column * matrix.col_stride];
-}
-
 void check_size(const char* name, const MatrixView& matrix, double copies) {
   if (matrix.cols < 1) reject(name, " has no columns");
   if (matrix.rows > INT_MAX || matrix.cols > INT_MAX / 2) {
@@ -62,18 +58,6 @@ double mean_of(const double* x, Index n) {
   return ((sums[0] + sums[1]) + (sums[2] + sums[3])) / static_cast<double>(n);
 }
 
-/// Runs `work`, and passes on the exception by which `poll` gave up.
-template <class Work>
-void interruptibly(const Callback& poll, const Work& work) {
-  Monitor monitor(std::nullopt, poll);
-  try {
-    work(monitor);
-  } catch (const Stopped&) {
-    monitor.rethrow_callback_error();
-    throw;
-  }
-}
-
 }  // namespace
 
 DataStore::DataStore(int p, std::int64_t n_samples, const DataOptions& options, const Blas& blas)
@@ -90,7 +74,7 @@ DataStore::DataStore(int p, std::int64_t n_samples, const DataOptions& options, 
 }
 
 Data DataStore::from_samples(MatrixView samples, const DataOptions& options, const Blas& blas,
-                             const Callback& poll) {
+                             Monitor& monitor) {
   if (samples.rows < 2) reject("the data need at least 2 samples (rows), but have ", samples.rows);
   check_size("the sample matrix", samples, 1);
   const std::shared_ptr<DataStore> store(
@@ -99,15 +83,13 @@ Data DataStore::from_samples(MatrixView samples, const DataOptions& options, con
   store->is_from_samples_ = true;
   const auto copy = std::make_shared<Buffer<double>>(samples.rows * samples.cols);
   store->samples_ = copy;
-  interruptibly(poll, [&](Monitor& monitor) {
-    Pacer pacer(monitor);
-    copy_columns(samples, copy->data(), pacer);
-    for (int column = 0; column < store->size(); ++column) {
-      store->prepare_column(column, copy->data() + column * samples.rows, options.center,
-                            options.standardize);
-      pacer.advance(4 * samples.rows);
-    }
-  });
+  Pacer pacer(monitor);
+  copy_columns(samples, copy->data(), pacer);
+  for (int column = 0; column < store->size(); ++column) {
+    store->prepare_column(column, copy->data() + column * samples.rows, options.center,
+                          options.standardize);
+    pacer.advance(4 * samples.rows);
+  }
   return Data(store);
 }
 
@@ -140,18 +122,14 @@ void DataStore::prepare_column(int column, double* x, bool center, bool standard
 
 void DataStore::set_variance(int column, double variance, bool standardize) {
   const double deviation = std::sqrt(variance);
-  if (!(deviation >= kLeastDeviation && deviation <= kLargestDeviation)) {
-    reject(label(column), " has a standard deviation outside ", kLeastDeviation, " to ",
-           kLargestDeviation, "; rescale it");
-  }
+  require_usable_deviation(deviation, names_, column);
   scale_[column] = standardize ? deviation : 1;
   variance_[column] = standardize ? 1 : variance;
   deviation_[column] = standardize ? 1 : deviation;
 }
 
 Data DataStore::from_covariance(MatrixView covariance, std::int64_t n_samples,
-                                const DataOptions& options, const Blas& blas,
-                                const Callback& poll) {
+                                const DataOptions& options, const Blas& blas, Monitor& monitor) {
   if (covariance.rows != covariance.cols) {
     reject("the covariance must be square, but is ", covariance.rows, " x ", covariance.cols);
   }
@@ -168,19 +146,33 @@ Data DataStore::from_covariance(MatrixView covariance, std::int64_t n_samples,
     }
     store->set_variance(j, variance, options.standardize);
   }
-  interruptibly(poll, [&](Monitor& monitor) {
-    store->copy_covariance(covariance, monitor);
-    ThreadPool pool(1);
-    const Context context{pool, monitor, baseline::kKernels, store->blas_};
-    const Covariance matrix = store->sample_state(context.kernels).covariance;
-    // Rounding moves the eigenvalues of a singular correlation matrix by about this much.
-    const int failed = CorrelationFactor(matrix, 64 * kEpsilon * (p + 16), context).rank();
-    if (failed < p) {
-      reject("the covariance is indefinite (not positive semidefinite), first at ",
-             store->label(failed), ", which makes the objective unbounded. Rounded entries or ",
-             "pairwise deletion can cause this; pass the samples, or repair the matrix");
-    }
-  });
+  store->copy_covariance(covariance, monitor);
+  ThreadPool pool(1);
+  const Context context{pool, monitor, baseline::kKernels, store->blas_};
+  const Covariance matrix = store->sample_state(context.kernels).covariance;
+  // Rounding moves the eigenvalues of a singular correlation matrix by about this much.
+  const int failed = CorrelationFactor(matrix, 64 * kEpsilon * (p + 16), context).rank();
+  if (failed < p) {
+    reject("the covariance is indefinite (not positive semidefinite), first at ",
+           store->label(failed), ", which makes the objective unbounded. Rounded entries or ",
+           "pairwise deletion can cause this; pass the samples, or repair the matrix");
+  }
+  return Data(store);
+}
+
+Data DataStore::from_correlation(Buffer<double> correlation, const std::vector<double>& deviation,
+                                 std::vector<double> location, std::int64_t n_samples,
+                                 const DataOptions& options, const Blas& blas) {
+  const int p = count_of(deviation);
+  const std::shared_ptr<DataStore> store(new DataStore(p, n_samples, options, blas));
+  store->location_ = std::move(location);
+  for (int j = 0; j < p; ++j) store->set_variance(j, square(deviation[j]), options.standardize);
+  for (Index j = 0; j < p; ++j) {
+    for (Index i = 0; i < p; ++i)
+      correlation[j * p + i] *= store->deviation_[i] * store->deviation_[j];
+    correlation[j * p + j] = store->variance_[j];
+  }
+  store->gram_ = std::move(correlation);
   return Data(store);
 }
 
@@ -228,8 +220,20 @@ Data DataStore::from_bytes(std::string_view bytes, const Blas& blas) {
   return Data(store);
 }
 
-std::string DataStore::label(int column) const {
-  return names_.empty() ? "column " + std::to_string(column) : "column '" + names_[column] + "'";
+std::string column_label(const std::vector<std::string>& names, int column) {
+  return names.empty() ? "column " + std::to_string(column) : "column '" + names[column] + "'";
+}
+
+void require_usable_deviation(double deviation, const std::vector<std::string>& names, int column) {
+  if (!(deviation >= kLeastDeviation && deviation <= kLargestDeviation)) {
+    reject(column_label(names, column), " has a standard deviation outside ", kLeastDeviation,
+           " to ", kLargestDeviation, "; rescale it");
+  }
+}
+
+double DataStore::held_bytes() const {
+  const std::scoped_lock lock(samples_mutex_);
+  return (samples_ ? sample_bytes() : 0) + (has_formed_gram_ || !samples_ ? 8 * square(size()) : 0);
 }
 
 CovarianceLease DataStore::sample_state(const Kernels& kernels) const {
@@ -249,6 +253,7 @@ CovarianceLease DataStore::gram_state(const Context& context) const {
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
   if (gram_.empty()) gram_ = gram_matrix(lease.covariance, context);
+  has_formed_gram_ = true;
   lease.covariance.gram = gram_.data();
   lease.covariance.samples = nullptr;
   lease.samples.reset();

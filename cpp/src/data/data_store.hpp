@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <memory>
 #include <mutex>
@@ -16,6 +17,15 @@
 
 namespace graphl0::detail {
 
+inline double at(const MatrixView& matrix, Index row, Index column) {
+  return matrix.data[row * matrix.row_stride + column * matrix.col_stride];
+}
+
+/// Such as "column 3", or with names "column 'age'".
+std::string column_label(const std::vector<std::string>& names, int column);
+
+void require_usable_deviation(double deviation, const std::vector<std::string>& names, int column);
+
 /// A view of S, which keeps the samples alive while it reads them.
 struct CovarianceLease {
   Covariance covariance;
@@ -26,12 +36,15 @@ struct CovarianceLease {
 class DataStore {
  public:
   /// As Data's functions of the same names, with the BLAS that every run on this data will use.
-  /// `poll` is called now and then, and may throw to give up.
   static Data from_samples(MatrixView samples, const DataOptions& options, const Blas& blas,
-                           const Callback& poll = {});
+                           Monitor& monitor);
   static Data from_covariance(MatrixView covariance, std::int64_t n_samples,
-                              const DataOptions& options, const Blas& blas,
-                              const Callback& poll = {});
+                              const DataOptions& options, const Blas& blas, Monitor& monitor);
+
+  /// From a correlation matrix that is known to be valid, and the variables' units.
+  static Data from_correlation(Buffer<double> correlation, const std::vector<double>& deviation,
+                               std::vector<double> location, std::int64_t n_samples,
+                               const DataOptions& options, const Blas& blas);
 
   /// For another process, bit for bit. Names stay behind, and so does S if the samples are kept.
   [[nodiscard]] std::string to_bytes() const;
@@ -43,17 +56,22 @@ class DataStore {
   [[nodiscard]] std::int64_t n_samples() const { return n_samples_; }
   [[nodiscard]] const std::vector<double>& location() const { return location_; }
   [[nodiscard]] const std::vector<double>& scale() const { return scale_; }
+
+  /// The standard deviation of a variable, in the data's units.
+  [[nodiscard]] double deviation(int column) const { return scale_[column] * deviation_[column]; }
   [[nodiscard]] const Blas& blas() const { return blas_; }
   [[nodiscard]] bool is_from_samples() const { return is_from_samples_; }
   [[nodiscard]] double sample_bytes() const {
     return is_from_samples_ ? 8 * static_cast<double>(n_samples_) * size() : 0;
   }
 
+  /// What the samples and S take at present.
+  [[nodiscard]] double held_bytes() const;
+
   /// No S from these samples has a higher rank.
   [[nodiscard]] std::int64_t largest_rank() const { return n_samples_ - (is_centered_ ? 1 : 0); }
 
-  /// Such as "column 3" or "column 'age'".
-  [[nodiscard]] std::string label(int column) const;
+  [[nodiscard]] std::string label(int column) const { return column_label(names_, column); }
 
   /// S without the p x p array, unless that is all there is.
   [[nodiscard]] CovarianceLease sample_state(const Kernels& kernels) const;
@@ -81,6 +99,7 @@ class DataStore {
   mutable std::shared_ptr<const Buffer<double>> samples_;  // Null only if gram_ is complete.
   mutable std::mutex gram_mutex_;
   mutable Buffer<double> gram_;
+  mutable std::atomic<bool> has_formed_gram_{false};
 };
 
 }  // namespace graphl0::detail

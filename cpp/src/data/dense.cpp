@@ -1,6 +1,7 @@
 #include "data/dense.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 #include <vector>
 
@@ -9,15 +10,6 @@ namespace {
 
 constexpr int kFactorTile = 128;
 constexpr double kSharedWork = 4e6;
-
-/// The first row and column of each tile that touches the upper triangle from `first` on.
-std::vector<std::pair<int, int>> upper_tiles(int first, int p, int tile) {
-  std::vector<std::pair<int, int>> tiles;
-  for (int column = first; column < p; column += tile) {
-    for (int row = first; row <= column; row += tile) tiles.emplace_back(row, column);
-  }
-  return tiles;
-}
 
 /// The symmetric matrix A'A for the k x p matrix A. Rows of A above `first_row(column)` are zero.
 template <class FirstRow>
@@ -54,7 +46,32 @@ Buffer<double> self_products(const double* a, int k, int p, const FirstRow& firs
   return product;
 }
 
+Buffer<double> shifted_correlations(const Covariance& covariance, double shift,
+                                    const Context& context) {
+  const Index p = covariance.p;
+  Buffer<double> upper =
+      covariance.gram != nullptr ? Buffer<double>(p * p) : gram_matrix(covariance, context);
+  const double* gram = covariance.gram != nullptr ? covariance.gram : upper.data();
+  Pacer pacer(context.monitor);
+  for (Index j = 0; j < p; ++j) {
+    for (Index i = 0; i < j; ++i)
+      upper[j * p + i] = gram[j * p + i] / (covariance.deviation[i] * covariance.deviation[j]);
+    upper[j * p + j] = 1 + shift;
+    std::fill_n(upper.data() + j * p + j + 1, p - j - 1, 0.0);
+    pacer.advance(p);
+  }
+  return upper;
+}
+
 }  // namespace
+
+std::vector<std::pair<int, int>> upper_tiles(int first, int p, int tile) {
+  std::vector<std::pair<int, int>> tiles;
+  for (int column = first; column < p; column += tile) {
+    for (int row = first; row <= column; row += tile) tiles.emplace_back(row, column);
+  }
+  return tiles;
+}
 
 Buffer<double> gram_matrix(const Covariance& samples, const Context& context) {
   const int p = samples.p;
@@ -66,24 +83,10 @@ Buffer<double> gram_matrix(const Covariance& samples, const Context& context) {
 
 CorrelationFactor::CorrelationFactor(const Covariance& covariance, double shift,
                                      const Context& context)
-    : p_(covariance.p),
-      upper_(covariance.gram != nullptr ? Buffer<double>(Index{p_} * p_)
-                                        : gram_matrix(covariance, context)) {
-  const double* gram = covariance.gram != nullptr ? covariance.gram : upper_.data();
-  Pacer pacer(context.monitor);
-  for (int j = 0; j < p_; ++j) {
-    for (int i = 0; i < j; ++i) {
-      upper_[offset(i, j)] =
-          gram[offset(i, j)] / (covariance.deviation[i] * covariance.deviation[j]);
-    }
-    upper_[offset(j, j)] = 1 + shift;
-    std::fill_n(upper_.data() + offset(j + 1, j), p_ - j - 1, 0.0);
-    pacer.advance(p_);
-  }
-  factorize(context);
-}
+    : DenseCholesky(shifted_correlations(covariance, shift, context), covariance.p, context) {}
 
-void CorrelationFactor::factorize(const Context& context) {
+DenseCholesky::DenseCholesky(Buffer<double> upper, int p, const Context& context)
+    : p_(p), upper_(std::move(upper)) {
   constexpr int kUpdateTile = 4 * kFactorTile;
   double* a = upper_.data();
   while (rank_ < p_) {
@@ -108,7 +111,13 @@ void CorrelationFactor::factorize(const Context& context) {
   }
 }
 
-Buffer<double> CorrelationFactor::inverse(const Context& context) const {
+double DenseCholesky::log_determinant() const {
+  double total = 0;
+  for (int j = 0; j < p_; ++j) total += 2 * std::log(upper_[offset(j, j)]);
+  return total;
+}
+
+Buffer<double> DenseCholesky::inverse(const Context& context) const {
   // The inverse is L'L, where L is the lower triangular inverse of U'.
   Buffer<double> lower(Index{p_} * p_);
   context.pool.run(divide_up(p_, kFactorTile), [&](int number) {

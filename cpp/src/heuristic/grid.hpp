@@ -1,30 +1,55 @@
-// The penalties of a path, where the caller leaves them to the data.
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
+#include "data/data_store.hpp"
+#include "graphl0/penalty.hpp"
 #include "model/problem.hpp"
-#include "runtime/context.hpp"
 
 namespace graphl0::detail {
 
-/// The values of l0 worth trying, which depend on the ridge.
-class DefaultL0 {
+/// Draws penalties from the data.
+///
+/// An edge is kept about when its chi-squared statistic, n times its squared partial correlation,
+/// is above a level. With no ridge that level is n l0 / 2, and a ridge multiplies it by about
+/// 1 + l2 / 2. Grids are laid out in levels, which mean the same at every n and l2.
+class PenaltyScale {
  public:
-  DefaultL0(const Problem& problem, std::int64_t n_samples, const Context& context, Tally& tally);
+  explicit PenaltyScale(const DataStore& data, const Prior& prior = {});
 
-  /// Falling, from the empty graph to where noise starts to enter.
-  [[nodiscard]] std::vector<double> values(double l2) const;
+  [[nodiscard]] double l0_at(double level, double l2) const;
+
+  /// What the extended BIC charges for an edge.
+  [[nodiscard]] double ebic_level(double gamma) const;
+
+  /// The l0 that keeps out all but 5% of the pairs that are only noise.
+  [[nodiscard]] double significant_l0(double l2) const;
+
+  /// The level above which no lone free edge pays for itself. It takes one scan.
+  [[nodiscard]] double strongest_level(const Problem& problem, const Context& context,
+                                       Tally& tally) const;
+
+  /// The ridge that a standard normal prior on the entries amounts to.
+  [[nodiscard]] double default_l2() const;
+
+  /// Ridges from one that does next to nothing, to one that halves a weak edge.
+  [[nodiscard]] std::vector<double> l2s(int count) const;
+
+  /// Falling: `count` values from the empty graph to about where noise begins to enter, and then
+  /// those that a search may go on to.
+  [[nodiscard]] std::vector<double> l0s(int count, double strongest, double l2) const;
+
+  // The defaults of fit_path, which has no criterion to end it and no folds to leave room for.
+  [[nodiscard]] std::vector<double> path_l2s() const;
+  [[nodiscard]] std::vector<double> path_l0s(double strongest, double l2) const;
 
  private:
-  double l2_unit_;
-  double noise_;  // The gain of an edge that is barely more than noise, with no ridge.
-  double flood_;
-  double highest_;  // No lone edge gains as much.
-};
+  [[nodiscard]] double noise_level() const;
 
-/// In the units of the squared variances, so that rescaling all of the data changes no graph.
-std::vector<double> default_l2_values(const Covariance& covariance);
+  double n_;
+  double p_;
+  double l2_unit_;  // The l2 that does to a typical pair what 1 does on unit variances.
+  double typical_weight_;
+};
 
 }  // namespace graphl0::detail

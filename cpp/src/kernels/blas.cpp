@@ -1,11 +1,14 @@
 #include "kernels/blas.hpp"
 
 #include <cmath>
+#include <stdexcept>
+#include <vector>
 
 // A program that embeds us may build Eigen's products for a wider instruction set, and the linker
 // would mix its pieces with ours. No Eigen type leaves this file, so it gets its own namespace.
 #define Eigen graphl0_eigen
 #include <Eigen/Core>
+#include <Eigen/Eigenvalues>
 
 #ifdef GRAPHL0_LINKED_BLAS
 // NOLINTBEGIN(readability-identifier-naming)
@@ -88,6 +91,26 @@ int Blas::cholesky(int n, double* a, int lda) const {
     u(j, j) = std::sqrt(pivot);
   }
   return n;
+}
+
+void Blas::eigendecompose(int n, double* a, double* eigenvalues) const {
+  constexpr int kMostForLapack = 32000;  // Its workspace is counted in 32 bits.
+  int info = 0;
+  if (dsyevd != nullptr && n <= kMostForLapack) {
+    const int reals = 1 + 6 * n + 2 * n * n;
+    const int integers = 3 + 5 * n;
+    std::vector<double> real_work(reals);
+    std::vector<int> integer_work(integers);
+    dsyevd("V", "L", &n, a, &n, eigenvalues, real_work.data(), &reals, integer_work.data(),
+           &integers, &info);
+  } else {
+    Eigen::Map<Matrix<double>> matrix(a, n, n);
+    const Eigen::SelfAdjointEigenSolver<Matrix<double>> solver(matrix);
+    matrix = solver.eigenvectors();
+    Eigen::Map<Eigen::VectorXd>(eigenvalues, n) = solver.eigenvalues();
+    info = solver.info();
+  }
+  if (info != 0) throw std::runtime_error("graphl0: an eigendecomposition did not converge");
 }
 
 void solve_transposed_upper(int n, int columns, const double* u, int ldu, double* b, int ldb) {

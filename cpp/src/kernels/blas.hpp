@@ -9,10 +9,13 @@ struct Blas {
   using Gemm = void (*)(const char*, const char*, const int*, const int*, const int*, const T*,
                         const T*, const int*, const T*, const int*, const T*, T*, const int*);
   using Factor = void (*)(const char*, const int*, double*, const int*, int*);
+  using Spectrum = void (*)(const char*, const char*, const int*, double*, const int*, double*,
+                            double*, const int*, int*, const int*, int*);
 
   Gemm<double> dgemm = nullptr;
   Gemm<float> sgemm = nullptr;
   Factor dpotrf = nullptr;
+  Spectrum dsyevd = nullptr;
 
   /// The routines that this build was linked with, if any.
   static Blas linked();
@@ -26,6 +29,9 @@ struct Blas {
   /// Overwrites the upper triangle of A with U, where A = U'U. Returns n, or the position of the
   /// first pivot that is not positive.
   int cholesky(int n, double* a, int lda) const;
+
+  /// Overwrites the symmetric n x n matrix A with its eigenvectors, by rising eigenvalue.
+  void eigendecompose(int n, double* a, double* eigenvalues) const;
 };
 
 /// Overwrites the n x columns matrix B with the solution X of U'X = B, for upper triangular U.

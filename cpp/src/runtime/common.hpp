@@ -4,6 +4,7 @@
 #include <limits>
 #include <sstream>
 #include <stdexcept>
+#include <string>
 
 namespace graphl0::detail {
 
@@ -12,6 +13,7 @@ using Index = std::ptrdiff_t;
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+inline constexpr double kPi = 3.141592653589793;
 
 template <class Container>
 Index length(const Container& container) {
@@ -29,12 +31,24 @@ inline int divide_up(Index total, Index piece) {
   return static_cast<int>((total + piece - 1) / piece);
 }
 
+/// Bad input that a ridge would cure. A caller that takes no big_m words its own remedy.
+class RidgeNeeded : public std::invalid_argument {
+ public:
+  explicit RidgeNeeded(const std::string& cause)
+      : std::invalid_argument(cause + "; give l2 > 0 or a fixed big_m"), length_(cause.size()) {}
+
+  [[nodiscard]] std::string cause() const { return {what(), length_}; }
+
+ private:
+  std::size_t length_;
+};
+
 /// Throws the error for bad input, with the parts joined as its message.
-template <class... Parts>
+template <class Error = std::invalid_argument, class... Parts>
 [[noreturn]] void reject(const Parts&... parts) {
   std::ostringstream message;
   (message << ... << parts);
-  throw std::invalid_argument(message.str());
+  throw Error(message.str());
 }
 
 }  // namespace graphl0::detail

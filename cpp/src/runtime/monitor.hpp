@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <chrono>
@@ -34,6 +35,23 @@ class Monitor {
   /// Ends the run on every thread. The first reason given stands.
   [[noreturn]] void stop(Status reason);
 
+  /// The same, but this thread goes on until its next check.
+  void request_stop(Status reason) noexcept;
+
+  /// Runs `work` to its end or to a stop, and returns the reason for the stop if there was one.
+  template <class Work>
+  std::optional<Status> run(const Work& work) {
+    try {
+      check();
+      work();
+    } catch (const Stopped&) {
+      rethrow_callback_error();
+      return stop_reason();
+    }
+    return std::nullopt;
+  }
+
+  [[nodiscard]] double seconds_left() const { return std::max(time_limit_ - elapsed(), 0.0); }
   [[nodiscard]] std::optional<Status> stop_reason() const;
   void rethrow_callback_error() const;
   [[nodiscard]] double elapsed() const;
@@ -57,7 +75,6 @@ class Monitor {
   using Clock = std::chrono::steady_clock;
   static constexpr int kRunning = -1;
 
-  void request_stop(Status reason) noexcept;
   void record(double now);
 
   const Clock::time_point began_ = Clock::now();
@@ -72,7 +89,7 @@ class Monitor {
   mutable std::mutex mutex_;
   Progress progress_;
   std::vector<Progress> history_;
-  std::array<double, 4> phase_seconds_{};
+  std::array<double, 6> phase_seconds_{};
   double phase_began_ = 0;
 };
 

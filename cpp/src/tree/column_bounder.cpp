@@ -50,9 +50,8 @@ ColumnBounder::ColumnBounder(SearchState& search_state, const Estimate& referenc
   if (has_perspective_bound(problem_)) return;
   build_extractor(context);
   if (!extractor_ || extractor_->uniform().empty()) {
-    reject(
-        "with l2 = 0 and no big_m, a bound needs a well-conditioned covariance and room for three "
-        "p x p arrays; give l2 > 0 or a big_m");
+    reject<RidgeNeeded>(
+        "with l2 = 0, a bound needs a well-conditioned covariance and room for three p x p arrays");
   }
   // Solutions outside these limits are worse than the incumbent, which the search state allows for.
   least_over_t_ = extractor_->least_over_t(search_state.incumbent().objective());

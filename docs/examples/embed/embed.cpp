@@ -1,5 +1,7 @@
-// Certifies the graph of a chain of six variables, stops a run, and catches an error.
+// Goes from samples of a chain of six variables to a fitted model. Then it certifies graphs at
+// given penalties, stops a run, and catches an error.
 #include <Eigen/Core>
+#include <cmath>
 #include <future>
 #include <graphl0/graphl0.hpp>
 #include <iostream>
@@ -36,7 +38,17 @@ void print(const graphl0::Result& result, const std::vector<std::string>& names)
 int main() try {
   graphl0::DataOptions options;
   options.names = {"a", "b", "c", "d", "e", "f"};
-  const auto data = graphl0::Data::from_samples(draw_chain(2000, 6), options);
+  const Eigen::MatrixXd samples = draw_chain(2000, 6);
+
+  // One call chooses the penalty, finds the graph, and refits its values by maximum likelihood.
+  graphl0::SelectConfig config;
+  config.criterion = graphl0::Criterion::ebic;
+  const graphl0::Selection selection = graphl0::select(samples, config);
+  const graphl0::SparseMatrix& precision = selection.model.precision;
+  std::cout << "selected: " << selection.result.n_edges() << " edges; f is about "
+            << std::round(-5 * precision.coeff(4, 5) / precision.coeff(5, 5)) / 5 << " e" << '\n';
+
+  const auto data = graphl0::Data::from_samples(samples, options);
 
   // Two solves at once, on the same data.
   auto costly = std::async(std::launch::async, [&] { return graphl0::solve(data, {2.0, 0.01}); });

@@ -1,13 +1,8 @@
-"""The scikit-learn estimators, built on `fit`, `fit_path` and `solve`.
+"""The scikit-learn estimators. They check options, call the engine's `select`, and wrap its model.
 
-samples, covariance   reading and checking what users pass
-correlation, repair   rank-based and pairwise correlations, and making them valid
-problem, folds        data ready for the solver: all of it, or some of its rows
-grid, criteria        the penalties to try, and how each is judged
-held_out              cross-validation's score
-selection, edge_count the searches for a penalty
-refit                 from a graph to a positive definite precision matrix
-run, memory           threads, time, Ctrl-C, progress and room
-base, single, tuned   `GraphL0`, `GraphL0CV` and what they share
-stability             `edge_stability`
+base           a fit, as all estimators make it
+model          what a fitted estimator offers
+single, tuned  `GraphL0` and `GraphL0CV`
+stability      `edge_stability`
+jobs           seeds, and folds on joblib's workers
 """

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from graphl0 import _engine
+from graphl0._checks import as_count, as_non_negative
 from graphl0._config import SolveConfig
-from graphl0._estimators import grid
-from graphl0._estimators.base import GraphEstimator, Task, as_count, as_non_negative
-from graphl0._estimators.edge_count import fit_edge_count, require_possible
-from graphl0._estimators.problem import Problem
-from graphl0._estimators.run import Run
-from graphl0._result import Result
+from graphl0._estimators.base import GraphEstimator
+from graphl0._input.prepared import Prepared
 from graphl0._watch import ShowProgress
 
 
@@ -32,6 +30,8 @@ class GraphL0(GraphEstimator):
         For the default `l0`. The larger it is, the sparser the graph; 0 is the ordinary BIC.
     certify : bool or SolveConfig
         Run `solve` at the penalty, so that `result_` has a lower bound. True allows 60 seconds.
+    refit : bool
+        False keeps the solver's values, shrunk if they must be to become positive definite.
     forced, forbidden, l0_weights : optional
         Pairs that are always or never edges, and a factor on `l0` for each pair, as in `Penalty`.
     standardize : bool
@@ -49,16 +49,17 @@ class GraphL0(GraphEstimator):
     time_limit : float, optional
         Seconds for the fit, which then ends with the best so far and a warning.
     memory_limit : int, optional
-        Bytes. A fit whose matrices need more is refused at once. The default is most of the
+        Bytes. A fit that cannot do without more is refused at once. The default is most of the
         machine's memory.
     progress : "auto" or bool
         As in `FitConfig`.
 
     Attributes
     ----------
-    precision_, covariance_ : ndarray of shape (n_features, n_features)
-        Positive definite, each the other's inverse, in the data's units.
-    partial_correlations_ : ndarray of shape (n_features, n_features)
+    sparse_precision_ : scipy.sparse.csr_array of shape (n_features, n_features)
+        Positive definite, in the data's units.
+    precision_, covariance_, partial_correlations_ : ndarray of shape (n_features, n_features)
+        Dense, so each is built only when it is read.
     location_ : ndarray of shape (n_features,)
     result_ : Result
         The solver's own estimate, which has the same edges, with any certificate.
@@ -88,6 +89,7 @@ class GraphL0(GraphEstimator):
         n_edges: int | None = None,
         ebic_gamma: float = 0.5,
         certify: bool | SolveConfig = False,
+        refit: bool = True,
         forced: Any = None,
         forbidden: Any = None,
         l0_weights: Any = None,
@@ -105,6 +107,7 @@ class GraphL0(GraphEstimator):
         self.n_edges = n_edges
         self.ebic_gamma = ebic_gamma
         self.certify = certify
+        self.refit = refit
         self.forced = forced
         self.forbidden = forbidden
         self.l0_weights = l0_weights
@@ -130,33 +133,11 @@ class GraphL0(GraphEstimator):
         Interrupted
             On Ctrl-C, once the estimator holds the best graph so far.
         """
-        return self._fit(lambda limits: self._read_samples(X, limits))
+        self._fit_samples(X)
+        return self
 
-    def _find_graph(self, task: Task, run: Run) -> Result:
-        problem = task.problem
-        if self.n_edges is None:
-            return self._fit_problem(problem, run)
-        if self.l0 is not None:
-            raise ValueError("l0 and n_edges both set the size of the graph; give only one")
-        if self.certify:
-            raise ValueError(
-                "certify cannot go with n_edges, since the optimal graph may have another count; "
-                "fit with n_edges, then certify at its l0_"
-            )
-        require_possible(problem, as_count(self.n_edges, "n_edges", 0))
-        result = self._fit_problem(problem, run)
-        if result.n_edges != self.n_edges and not run.was_cut_short:
-            raise ValueError(
-                f"n_edges is {self.n_edges}, but only {result.n_edges} pairs show any dependence "
-                "at all; ask for no more than that"
-            )
-        return result
-
-    def _fit_problem(self, problem: Problem, run: Run) -> Result:
-        l2 = grid.default_l2(problem) if self.l2 is None else as_non_negative(self.l2, "l2")
-        if self.n_edges is not None:
-            return fit_edge_count(problem, int(self.n_edges), l2, run)
-        level = grid.ebic_level(as_non_negative(self.ebic_gamma, "ebic_gamma"), problem)
-        l0 = grid.l0_at(level, l2, problem) if self.l0 is None else as_non_negative(self.l0, "l0")
-        run.announce("fitting")
-        return problem.fit(problem.penalty(l0, l2), run)
+    def _choose_by(self, config: _engine.SelectConfig, table: Prepared, **metadata: Any) -> None:
+        config.criterion = _engine.Criterion.__members__["none"]
+        config.l0 = [] if self.l0 is None else [as_non_negative(self.l0, "l0")]
+        config.l2 = [] if self.l2 is None else [as_non_negative(self.l2, "l2")]
+        config.n_edges = None if self.n_edges is None else as_count(self.n_edges, "n_edges", 0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import functools
+import time
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,21 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 
-from graphl0 import _export
+from graphl0 import _engine, _export
 from graphl0._arrays import Floats
-from graphl0._checks import as_choice, as_float, wrong_type
-from graphl0._estimators.base import GraphEstimator, as_count, with_precision
-from graphl0._estimators.folds import Fold, Samples
-from graphl0._estimators.memory import bytes_of_fold
-from graphl0._estimators.refit import refit
-from graphl0._estimators.run import Run
-from graphl0._estimators.samples import Indices
+from graphl0._checks import as_choice, as_count, as_float, wrong_type
+from graphl0._estimators.base import GraphEstimator
+from graphl0._estimators.jobs import RemoteFolds, as_generator
 from graphl0._estimators.single import GraphL0
-from graphl0._estimators.tuned import as_generator, as_workers
-from graphl0._estimators.warn import warn
 from graphl0._names import Names
-from graphl0._prior import Prior
+from graphl0._record import as_scipy, compressed
 from graphl0._solver import Interrupted
+from graphl0._warn import warn
 
 if TYPE_CHECKING:
     import pandas
@@ -113,7 +108,7 @@ def edge_stability(
         varies; after selection, it is no test that an edge exists.
     random_state : int, Generator, RandomState or None
     n_jobs : int, optional
-        How many resamples joblib runs at once, as in `GraphL0CV`. The result is the same.
+        How many resamples run at once on joblib's processes, as in `GraphL0CV`.
 
     Returns
     -------
@@ -137,66 +132,47 @@ def edge_stability(
     if not 0 < as_float(confidence, "confidence") < 1:
         raise ValueError(f"confidence must be between 0 and 1, but is {confidence}")
     seeds = as_generator(random_state).integers(2**63, size=as_count(n_resamples, "n_resamples", 1))
-    workers = as_workers(n_jobs)
+    began = time.perf_counter()
     whole = type(estimator)(**{**estimator.get_params(deep=False), "certify": False})
-    run = Run(whole._limits())
-    draws: list[tuple[Indices, Floats]] = []
-    with run.going():
-        task = whole._read_samples(X, run.limits, extra_squares=len(_MATRICES) + 2)
-        whole._finish(task, run)
-        fixed = _fixed_rule(whole)
-        samples = task.samples
-        assert samples is not None
-        # A resample is refitted too, which takes about three times a fold's memory.
-        capacity = 1 + int(task.spare_bytes / 3 / bytes_of_fold(*samples.values.shape))
-        work = functools.partial(_edges_of, samples, task.problem.prior, fixed)
-        with run.part(1.0) as part:
-            for draw in part.map(work, seeds.tolist(), min(workers, capacity)):
-                draws += [] if draw is None else [draw]
-                part.announce(f"{len(draws)} of {len(seeds)} resamples")
-    stability = _summary(whole, draws, float(confidence)) if draws else None
-    if run.saw_ctrl_c:
+    remote = RemoteFolds.where_asked(n_jobs, whole._limits())
+    try:
+        table = whole._fit_samples(X, y=None, groups=None)
+    except Interrupted:
+        raise Interrupted from None
+    whole._require_dense_room("the result of edge_stability", len(_MATRICES) + 1)
+    config, _ = whole._config(table.variables)
+    rule = whole if isinstance(whole, GraphL0) else GraphL0(whole.l0_, whole.l2_)
+    rule._choose_by(config, table)
+    rows = int(table.usable.sum())
+    for seed in seeds.tolist():
+        config.add_fold(np.random.default_rng(seed).choice(rows, rows).astype(np.int32))
+    outcome, saw_ctrl_c = whole._run(_engine.resample, table, config, remote, began, "resamples")
+
+    graphs = outcome.graphs
+    stability = _summary(whole, graphs, float(confidence)) if graphs else None
+    if saw_ctrl_c:
         raise Interrupted(stability)
     if stability is None:
-        raise TimeoutError("time_limit ended the run before any resample was fitted; raise it")
-    if len(draws) < len(seeds):
-        warn(f"time_limit allowed {len(draws)} of the {len(seeds)} resamples", ConvergenceWarning)
+        kind = MemoryError if outcome.status == "memory_limit" else TimeoutError
+        raise kind(f"{outcome.status} ended the run before any resample was fitted; raise it")
+    if len(graphs) < len(seeds):
+        warn(
+            f"{outcome.status} allowed {len(graphs)} of the {len(seeds)} resamples",
+            ConvergenceWarning,
+        )
     return stability
 
 
-def _fixed_rule(whole: GraphEstimator) -> GraphL0:
-    """Return an unfitted estimator that sets the penalty of a resample."""
-    if isinstance(whole, GraphL0):
-        return GraphL0(whole.l0, whole.l2, n_edges=whole.n_edges, ebic_gamma=whole.ebic_gamma)
-    return GraphL0(whole.l0_, whole.l2_)
-
-
-def _edges_of(
-    samples: Samples, prior: Prior, estimator: GraphL0, seed: int, run: Run
-) -> tuple[Indices, Floats] | None:
-    """Return a resample's pairs and their partial correlations, or None if it was cut short."""
-    if run.is_over():
-        return None
-    rows = np.flatnonzero(samples.usable)
-    fold = Fold(samples, np.random.default_rng(seed).choice(rows, len(rows)), prior)
-    problem = fold.prepare()
-    if problem is None:
-        return np.empty(0, np.intp), np.empty(0)
-    result = estimator._fit_problem(problem, run)
-    graph = with_precision(result, refit(problem, result, run).precision)
-    if run.saw_ctrl_c:
-        raise KeyboardInterrupt
-    return None if run.was_cut_short else fold.pair_keys(graph.partial_correlations)
-
-
 def _summary(
-    whole: GraphEstimator, draws: list[tuple[Indices, Floats]], confidence: float
+    whole: GraphEstimator, graphs: list[_engine.SparseMatrix], confidence: float
 ) -> EdgeStability:
     p = whole.n_features_in_
-    keys = np.unique(np.concatenate([pairs for pairs, _ in draws]))
+    draws = [as_scipy(compressed(graph)).tocoo() for graph in graphs]
+    pairs = [draw.row.astype(np.int64) * p + draw.col for draw in draws]
+    keys = np.unique(np.concatenate(pairs))
     values = np.zeros((len(draws), len(keys)))
-    for row, (pairs, correlations) in zip(values, draws, strict=True):
-        row[np.searchsorted(keys, pairs)] = correlations
+    for row, own, draw in zip(values, pairs, draws, strict=True):
+        row[np.searchsorted(keys, own)] = draw.data
     i, j = np.divmod(keys, p)
 
     def square(entries: Floats) -> Floats:

@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, ClassVar
 
-import joblib
 import numpy as np
+import sklearn
 from sklearn.model_selection import check_cv
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 
-from graphl0._checks import as_choice, as_int, wrong_type
+from graphl0 import _engine
+from graphl0._checks import as_choice, as_count, as_non_negative, wrong_type
 from graphl0._config import SolveConfig
-from graphl0._estimators import grid
-from graphl0._estimators.base import GraphEstimator, Task, as_count, as_non_negative
-from graphl0._estimators.criteria import Criterion, CrossValidation, Ebic, Room, Stars
-from graphl0._estimators.folds import Samples
-from graphl0._estimators.run import Run
-from graphl0._estimators.samples import Indices
-from graphl0._estimators.selection import search, warn_if_at_an_end
-from graphl0._estimators.warn import warn
-from graphl0._result import Result
+from graphl0._estimators.base import GraphEstimator
+from graphl0._estimators.jobs import as_generator
+from graphl0._input.prepared import Prepared
+from graphl0._warn import warn
 from graphl0._watch import ShowProgress
 
-_L2_COUNTS = {"cv": 5, "ebic": 1, "stars": 1}
+_CRITERIA = ("cv", "ebic", "stars")
 
 
 class GraphL0CV(GraphEstimator):
@@ -54,11 +52,11 @@ class GraphL0CV(GraphEstimator):
     random_state : int, Generator, RandomState or None
         For those subsamples.
     n_jobs : int, optional
-        How many folds joblib runs at once. They share `threads`, and the result is the same.
-        They run on threads, or on the back end that ``joblib.parallel_config`` names.
+        How many folds run at once on the processes or cluster that ``joblib.parallel_config``
+        names. Without one, the folds share `threads`. The result is the same.
     certify, forced, forbidden, l0_weights, standardize, assume_centered, correlation, missing
         As in `GraphL0`. Only the chosen penalty is certified.
-    threads, time_limit, memory_limit, progress
+    refit, threads, time_limit, memory_limit, progress
         As in `GraphL0`.
 
     Attributes
@@ -69,7 +67,7 @@ class GraphL0CV(GraphEstimator):
         ``split0_test_score`` and so on, or ``ebic``, or ``instability``.
     best_index_ : int or None
         The chosen entry of `cv_results_`; None if the run ended before any was finished.
-    precision_, covariance_, partial_correlations_, location_, result_, l0_, l2_
+    sparse_precision_, precision_, covariance_, partial_correlations_, location_, result_, l0_, l2_
         As in `GraphL0`, with its other attributes.
 
     Examples
@@ -81,6 +79,9 @@ class GraphL0CV(GraphEstimator):
     >>> metrics.mcc(model.precision_, truth) > 0.9
     True
     """
+
+    # A splitter that asks for groups gets them, without this estimator asking too.
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": False}
 
     def __init__(
         self,
@@ -94,6 +95,7 @@ class GraphL0CV(GraphEstimator):
         n_subsamples: int = 20,
         random_state: Any = 0,
         certify: bool | SolveConfig = False,
+        refit: bool = True,
         n_jobs: int | None = None,
         forced: Any = None,
         forbidden: Any = None,
@@ -116,6 +118,7 @@ class GraphL0CV(GraphEstimator):
         self.n_subsamples = n_subsamples
         self.random_state = random_state
         self.certify = certify
+        self.refit = refit
         self.n_jobs = n_jobs
         self.forced = forced
         self.forbidden = forbidden
@@ -129,7 +132,7 @@ class GraphL0CV(GraphEstimator):
         self.memory_limit = memory_limit
         self.progress = progress
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> GraphL0CV:
+    def fit(self, X: Any, y: Any = None, groups: Any = None, **params: Any) -> GraphL0CV:
         """Choose a penalty for a table of samples, and fit it.
 
         Parameters
@@ -137,104 +140,112 @@ class GraphL0CV(GraphEstimator):
         X : array-like or DataFrame of shape (n_samples, n_features)
         y, groups : array-like of shape (n_samples,), optional
             Only for a splitter that needs them, such as ``GroupKFold``.
+        **params
+            Other metadata that the splitter requests, with scikit-learn's
+            ``enable_metadata_routing``.
 
         Raises
         ------
         Interrupted
             On Ctrl-C, once the estimator holds the best of the penalties that were finished.
         """
-        return self._fit(lambda limits: self._read_samples(X, limits)._replace(y=y, groups=groups))
+        if params and not sklearn.get_config()["enable_metadata_routing"]:
+            raise ValueError(
+                f"fit was given {', '.join(params)}, which can reach the splitter only after "
+                "sklearn.set_config(enable_metadata_routing=True)"
+            )
+        routed = process_routing(self, "fit", **params)["splitter"]["split"] if params else {}
+        self._fit_samples(X, y=y, **{"groups": groups, **routed})
+        return self
 
-    def _find_graph(self, task: Task, run: Run) -> Result:
-        problem = task.problem
-        name = as_choice(self.criterion, "criterion", _L2_COUNTS)
-        if task.samples is None and name != "ebic":
+    def get_metadata_routing(self) -> Any:
+        """Return scikit-learn's ``MetadataRouter``, which leads from `fit` to the splitter."""
+        router = MetadataRouter(owner=type(self).__name__).add_self_request(self)
+        if not hasattr(self.cv, "split"):
+            return router
+        mapping = MethodMapping().add(caller="fit", callee="split")
+        return router.add(splitter=self.cv, method_mapping=mapping)
+
+    def _choose_by(self, config: _engine.SelectConfig, table: Prepared, **metadata: Any) -> None:
+        name = as_choice(self.criterion, "criterion", _CRITERIA)
+        if not len(table.samples) and name != "ebic":
             warn(
                 f"criterion={name!r} needs samples, so the penalty for a covariance matrix is "
                 "chosen by the extended BIC; set criterion='ebic' to say so"
             )
             name = "ebic"
+        config.criterion = _engine.Criterion.__members__[name]
         l0s = _as_axis(self.l0s, "l0s", 2)
-        l2s = _L2_COUNTS[name] if self.l2s is None else _as_axis(self.l2s, "l2s", 1)
-        gamma = as_non_negative(self.ebic_gamma, "ebic_gamma")
-        criterion = self._criterion(name, task, gamma, isinstance(l0s, int))
-        ridges = grid.l2_values(l2s, problem) if isinstance(l2s, int) else l2s
-        chains = search(criterion, l0s, ridges, run)
-        points = [point for chain in chains for point in chain]
-        self.cv_results_ = {
-            key: np.array([getattr(point, key) for point in points], dtype=float)
-            for key in ("l0", "l2", "n_edges")
-        }
-        self.best_index_: int | None = None
-        if points:
-            best = criterion.best(chains)
-            l0, l2 = best.l0, best.l2
-            self.cv_results_.update(criterion.columns(points))
-            self.best_index_ = points.index(best)
-            if not run.was_cut_short:
-                warn_if_at_an_end(
-                    problem, chains, best, isinstance(l0s, list), isinstance(l2s, list)
-                )
-        else:
-            l2 = grid.default_l2(problem)
-            l0 = grid.l0_at(grid.ebic_level(gamma, problem), l2, problem)
-        run.announce("fitting the chosen penalty")
-        return problem.fit(problem.penalty(l0, l2), run)
-
-    def _criterion(self, name: str, task: Task, gamma: float, has_own_grid: bool) -> Criterion:
-        room = Room(as_workers(self.n_jobs), task.spare_bytes)
-        if name == "ebic" or task.samples is None:
-            return Ebic(task.problem, gamma)
+        setattr(config, "l0_count" if isinstance(l0s, int) else "l0", l0s)
+        if self.l2s is not None:
+            l2s = _as_axis(self.l2s, "l2s", 1)
+            setattr(config, "l2_count" if isinstance(l2s, int) else "l2", l2s)
         if name == "cv":
-            splits = self._splits(task, task.samples)
-            return CrossValidation(task.problem, task.samples, splits, room, has_own_grid)
-        threshold = as_non_negative(self.stars_threshold, "stars_threshold")
-        if threshold >= 0.5:
-            raise ValueError(f"stars_threshold must be below 0.5, but is {threshold}")
-        count = as_count(self.n_subsamples, "n_subsamples", 2)
-        random = as_generator(self.random_state)
-        return Stars(task.problem, task.samples, room, threshold, count, random)
+            self._add_splits(config, table, **metadata)
+        elif name == "stars":
+            config.stars_threshold = as_non_negative(self.stars_threshold, "stars_threshold")
+            rows, random = int(table.usable.sum()), as_generator(self.random_state)
+            size = int(min(10 * math.sqrt(rows), 0.8 * rows))
+            for _ in range(as_count(self.n_subsamples, "n_subsamples", 2)):
+                config.add_fold(np.sort(random.choice(rows, size, replace=False)).astype(np.int32))
 
-    def _splits(self, task: Task, samples: Samples) -> list[tuple[Indices, Indices]]:
+    def _add_splits(
+        self, config: _engine.SelectConfig, table: Prepared, y: Any, groups: Any, **metadata: Any
+    ) -> None:
         """Split the rows as the user numbers them, and then leave out the unusable ones."""
-        rows, usable = np.arange(len(samples.values)), samples.usable
-        labels = task.y, task.groups
+        usable = table.usable
+        rows, samples = np.arange(len(usable)), table.samples
         if self.cv is None or isinstance(self.cv, numbers.Integral):
-            rows, labels = rows[usable], (None, None)
+            rows, y, groups = rows[usable], None, None
+            samples = np.empty((len(rows), 0))
             if len(rows) < (folds := check_cv(self.cv).get_n_splits()):
                 raise ValueError(
                     f"{len(rows)} usable rows are too few to cross-validate in {folds} folds; "
                     "give more samples, or use criterion='ebic'"
                 )
-        splits = []
-        for sides in check_cv(self.cv).split(samples.values[rows], *labels):
-            train, test = (rows[side][usable[rows[side]]] for side in sides)
+        position, is_split = np.cumsum(usable, dtype=np.int32) - 1, False
+        for sides in check_cv(self.cv).split(samples, y, groups, **metadata):
+            train, test = (position[rows[side][usable[rows[side]]]] for side in sides)
             if len(train) >= 2 and len(test) >= 1:
-                splits.append((train, test))
-        if not splits:
+                config.add_fold(train, test)
+                is_split = True
+        if not is_split:
             raise ValueError(
                 "cv gives no split with at least 2 rows to fit and 1 to score; give more samples "
                 "or another cv, or use criterion='ebic'"
             )
-        return splits
 
+    def _note_choice(self, config: _engine.SelectConfig, selection: _engine.Selection) -> None:
+        candidates, criterion = selection.candidates, config.criterion.name
+        self.best_index_ = selection.best
+        self.cv_results_ = {
+            key: np.array([getattr(candidate, key) for candidate in candidates], dtype=float)
+            for key in ("l0", "l2", "n_edges")
+        }
+        scores = np.array([candidate.scores for candidate in candidates])
+        if candidates and criterion == "cv":
+            self.cv_results_ |= {f"split{k}_test_score": one for k, one in enumerate(scores.T)}
+            self.cv_results_["mean_test_score"] = scores.mean(axis=1)
+            self.cv_results_["std_test_score"] = scores.std(axis=1)
+        elif candidates:
+            self.cv_results_["ebic" if criterion == "ebic" else "instability"] = scores[:, 0]
+        if selection.status == "converged":
+            self._warn_of_ends(selection, is_given=bool(config.l0))
 
-def as_workers(n_jobs: object) -> int:
-    """Return the number of workers that joblib means by `n_jobs`."""
-    if n_jobs is None:
-        return int(joblib.effective_n_jobs(None))
-    backend, _ = joblib.parallel.get_active_backend(prefer="threads")
-    count = as_int(n_jobs, "n_jobs")
-    return 1 if count == 1 else int(backend.effective_n_jobs(count))
-
-
-def as_generator(random_state: Any) -> np.random.Generator:
-    """Return a generator for a seed in NumPy's style or scikit-learn's."""
-    if isinstance(random_state, np.random.RandomState):
-        random_state = random_state.randint(2**31)
-    elif random_state is not None and not isinstance(random_state, np.random.Generator):
-        random_state = as_count(random_state, "random_state", 0)
-    return np.random.default_rng(random_state)
+    def _warn_of_ends(self, selection: _engine.Selection, is_given: bool) -> None:
+        l0, l2 = f"the best l0, {self.l0_:.4g},", f"the best l2, {self.l2_:.4g},"
+        if selection.is_at_lowest_l0:
+            remedy = (
+                "add smaller values to l0s"
+                if is_given
+                else "weaker edges would be mostly false, though they might help to predict. To "
+                "try them, give l0s; for fewer and surer edges, set criterion='ebic'"
+            )
+            warn(f"{l0} is at the low end of the grid; {remedy}")
+        if selection.is_at_highest_l0:
+            warn(f"{l0} is at the high end of the grid; add larger ones to l0s")
+        if selection.is_at_outermost_l2:
+            warn(f"{l2} is at an end of the grid; add values beyond it to l2s")
 
 
 def _as_axis(values: object, argument: str, least: int) -> int | list[float]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas
 
 from graphl0._arrays import Floats, Table
-from graphl0._estimators.samples import refuse_ids, varies
+from graphl0._input.samples import refuse_ids, varies
 from graphl0._tables import delimited, encoding, layout, source, workbook
 from graphl0._tables.cells import Vocabulary, as_name
 from graphl0._tables.common import Column, Options, quoted

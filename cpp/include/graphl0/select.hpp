@@ -1,0 +1,107 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "graphl0/config.hpp"
+#include "graphl0/data.hpp"
+#include "graphl0/penalty.hpp"
+#include "graphl0/refit.hpp"
+#include "graphl0/result.hpp"
+
+namespace graphl0 {
+
+/// All but the first use only ranks, so they withstand outliers and skewed margins.
+enum class Correlation : std::uint8_t { pearson, spearman, kendall, nonparanormal };
+
+/// How a table of samples becomes the solver's data.
+struct TableOptions {
+  DataOptions data;
+  Correlation correlation = Correlation::pearson;
+  bool pairwise =
+      false;  ///< NaN marks a missing value, and each pair uses the rows that have both.
+};
+
+/// What a user should know about a table's correlations.
+struct TableReport {
+  /// Each column that is perfectly correlated with an earlier one, after the first such column.
+  std::vector<std::pair<int, int>> copies;
+
+  double least_eigenvalue = 0;  ///< Negative if the matrix was indefinite, and so was repaired.
+  double largest_repair = 0;    ///< The most by which that changed a correlation.
+
+  std::optional<std::pair<int, int>> rarest_pair;  ///< With missing values: the least observed,
+  std::int64_t rarest_pair_rows = 0;               ///< in so many rows. Under 3 give it a zero.
+  std::int64_t shrunk_pairs = 0;  ///< Those with under half of the mean number of rows.
+};
+
+enum class Criterion : std::uint8_t {
+  cross_validation,  ///< The best held-out pseudo-likelihood.
+  ebic,              ///< The least extended BIC of the refitted graphs.
+  stars,             ///< The densest graph on which subsamples agree.
+  none,              ///< One fit: at the given l0, with n_edges, or at the extended BIC's price.
+};
+
+/// Rows of the table, counted from zero. StARS uses only `train`.
+struct Fold {
+  std::vector<int> train;
+  std::vector<int> test;
+};
+
+struct SelectConfig {
+  Criterion criterion = Criterion::cross_validation;
+  std::vector<double> l0;  ///< The values to try. An empty list is drawn from the data,
+  std::vector<double> l2;
+  int l0_count = 10;            ///< with so many values, and more while the last is the best.
+  std::optional<int> l2_count;  ///< No value: five for cross-validation, and otherwise one.
+  std::optional<std::int64_t> n_edges;
+  std::vector<Fold> folds;  ///< Empty: five blocks of rows, or twenty subsamples for StARS.
+  double ebic_gamma = 0.5;
+  double stars_threshold = 0.05;
+  Prior prior;
+  std::optional<SolveConfig> certify;  ///< Run solve at the chosen penalty.
+  bool refit = true;                   ///< As RefitConfig::maximize_likelihood.
+  std::optional<double> time_limit;    ///< For all steps but the preparation of the table.
+  std::optional<int> threads;
+  std::optional<std::int64_t> memory_limit;
+};
+
+/// A penalty that was tried.
+struct Candidate {
+  double l0 = 0;
+  double l2 = 0;
+  double n_edges = 0;          ///< The mean over the folds.
+  std::vector<double> scores;  ///< One for each fold; or the extended BIC; or the instability.
+};
+
+struct Selection {
+  Model model;
+  Result result;  ///< The solver's estimate, with the same edges, the penalty and any certificate.
+
+  /// Edges can enter in groups, so that no l0 gives n_edges. The strongest are then forced, and
+  /// these stand for Prior::forced in the penalty of `result`.
+  std::optional<std::vector<std::pair<int, int>>> forced;
+
+  std::vector<Candidate> candidates;  ///< By rising l2, and then by falling l0.
+  std::optional<int> best;            ///< Among those. No value if none was finished.
+
+  // Whether a penalty beyond the grid might be better.
+  bool is_at_lowest_l0 = false;
+  bool is_at_highest_l0 = false;
+  bool is_at_outermost_l2 = false;
+
+  TableReport report;
+  Status status = Status::converged;  ///< Or what cut a step short. The model is still valid.
+};
+
+/// From a table with one sample in each row to a fitted model: chooses a penalty, fits a graph at
+/// it, and refits its values. A callback that asks to stop leaves a second for the last steps.
+Selection select(MatrixView samples, const SelectConfig& config = {},
+                 const TableOptions& options = {}, const Callback& callback = {});
+
+/// The same for prepared data. They have no rows to split, so the criterion must be ebic or none.
+Selection select(const Data& data, const SelectConfig& config, const Callback& callback = {});
+
+}  // namespace graphl0

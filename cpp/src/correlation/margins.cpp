@@ -1,0 +1,102 @@
+// What is done to each column on its own.
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "correlation/correlation.hpp"
+
+namespace graphl0::detail {
+namespace {
+
+template <class Term>
+double observed_mean(const double* x, Index n, const Term& term) {
+  double sum = 0;
+  double count = 0;
+  for (Index k = 0; k < n; ++k) {
+    sum += std::isnan(x[k]) ? 0 : term(x[k]);
+    count += std::isnan(x[k]) ? 0 : 1;
+  }
+  return sum / count;
+}
+
+/// Newton's method on the logarithm of the lower tail. That is concave, so from a start on the left
+/// the steps rise to the root.
+double normal_quantile(double probability) {
+  constexpr int kMostSteps = 20;
+  const double tail = std::min(probability, 1 - probability);
+  double x = -std::sqrt(-2 * std::log(2 * tail));
+  for (int steps = 0; steps < kMostSteps; ++steps) {
+    const double below = std::erfc(-x / std::sqrt(2.0)) / 2;
+    const double step = std::log(tail / below) * below * std::sqrt(2 * kPi) * std::exp(x * x / 2);
+    x += step;
+    if (std::abs(step) < 1e-9) break;
+  }
+  return probability < 0.5 ? x : -x;
+}
+
+template <class Work>
+void for_each_column(Eigen::MatrixXd& values, const Context& context, const Work& work) {
+  constexpr Index kSharedCells = 100'000;
+  context.pool.run_if(values.size() > kSharedCells, static_cast<int>(values.cols()), [&](int j) {
+    context.monitor.check();
+    work(&values(0, j), values.rows());
+  });
+}
+
+/// Returns the number of observed values.
+Index rank_column(double* x, Index n) {
+  std::vector<std::pair<double, Index>> sorted;
+  for (Index k = 0; k < n; ++k) {
+    if (!std::isnan(x[k])) sorted.emplace_back(x[k], k);
+  }
+  std::sort(sorted.begin(), sorted.end());
+  for (Index first = 0, end = 0; first < length(sorted); first = end) {
+    while (end < length(sorted) && sorted[end].first == sorted[first].first) ++end;
+    for (Index k = first; k < end; ++k)
+      x[sorted[k].second] = static_cast<double>(first + end + 1) / 2;
+  }
+  return length(sorted);
+}
+
+}  // namespace
+
+Margins standardize_columns(Eigen::MatrixXd& values, bool center) {
+  Margins margins;
+  for (Index j = 0; j < values.cols(); ++j) {
+    double location = 0;
+    // The second pass removes what rounding left of a large offset.
+    for (int pass = 0; center && pass < 2; ++pass) {
+      const double mean = observed_mean(&values(0, j), values.rows(), [](double x) { return x; });
+      values.col(j).array() -= mean;
+      location += mean;
+    }
+    const double deviation = std::sqrt(observed_mean(&values(0, j), values.rows(), square));
+    values.col(j) /= deviation;
+    margins.location.push_back(location);
+    margins.deviation.push_back(deviation);
+  }
+  return margins;
+}
+
+void rank_columns(Eigen::MatrixXd& values, const Context& context) {
+  for_each_column(values, context, rank_column);
+}
+
+void to_normal_scores(Eigen::MatrixXd& values, const Context& context) {
+  const auto score = [](double rank, Index count) {
+    return normal_quantile(rank / static_cast<double>(count + 1));
+  };
+  // Complete columns share their scores, which are looked up by twice the rank.
+  std::vector<double> shared(2 * values.rows() + 1);
+  for (Index k = 2; k < length(shared); ++k)
+    shared[k] = score(static_cast<double>(k) / 2, values.rows());
+  for_each_column(values, context, [&](double* x, Index n) {
+    const Index count = rank_column(x, n);
+    for (Index k = 0; k < n; ++k) {
+      if (std::isnan(x[k])) continue;
+      x[k] = count == n ? shared[static_cast<Index>(2 * x[k])] : score(x[k], count);
+    }
+  });
+}
+
+}  // namespace graphl0::detail

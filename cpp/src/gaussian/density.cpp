@@ -1,0 +1,85 @@
+#include "gaussian/density.hpp"
+
+#include <Eigen/SparseCholesky>
+#include <cmath>
+
+#include "data/data_store.hpp"
+#include "gaussian/sparse_cholesky.hpp"
+
+namespace graphl0::detail {
+namespace {
+
+template <class Use>
+void with_each_factor(const SparseMatrix& precision, const Context& context, const Use& use) {
+  for (const Component& component : split_into_components(precision)) {
+    SparseCholesky factor(component, context);
+    if (factor.bytes() > context.spare_bytes) {
+      reject("the Cholesky factor of this graph needs ", format_bytes(factor.bytes()),
+             " of memory, but only ", format_bytes(context.spare_bytes),
+             " can be spared; raise memory_limit, or use a sparser graph");
+    }
+    if (!factor.factorize(component.values)) reject("precision is not positive definite");
+    use(factor);
+  }
+}
+
+SparseMatrix block_on(const SparseMatrix& matrix, const std::vector<int>& variables) {
+  std::vector<int> position(matrix.cols(), -1);
+  for (int k = 0; k < count_of(variables); ++k) position[variables[k]] = k;
+  SparseMatrix block(count_of(variables), count_of(variables));
+  for (int k = 0; k < count_of(variables); ++k) {
+    block.startVec(k);
+    for (SparseMatrix::InnerIterator entry(matrix, variables[k]); entry; ++entry) {
+      if (position[entry.row()] >= 0) block.insertBack(position[entry.row()], k) = entry.value();
+    }
+  }
+  block.finalize();
+  return block;
+}
+
+}  // namespace
+
+double log_determinant(const SparseMatrix& precision, const Context& context) {
+  double total = 0;
+  with_each_factor(precision, context,
+                   [&](const SparseCholesky& factor) { total += factor.log_determinant(); });
+  return total;
+}
+
+void write_covariance(const SparseMatrix& precision, double* out, const Context& context) {
+  with_each_factor(precision, context, [&](const SparseCholesky& factor) {
+    factor.write_inverse(out, precision.cols());
+  });
+}
+
+DensityTerms density_terms(const SparseMatrix& precision, MatrixView samples,
+                           const std::vector<double>& location, const Context& context) {
+  const auto p = static_cast<int>(precision.cols());
+  DensityTerms terms;
+  Eigen::VectorXd deviations(p);
+  Pacer pacer(context.monitor);
+  for (Index row = 0; row < samples.rows; ++row) {
+    std::vector<int> missing;
+    for (int j = 0; j < p; ++j) {
+      const double value = at(samples, row, j);
+      deviations[j] = std::isnan(value) ? 0 : value - location[j];
+      if (std::isnan(value)) missing.push_back(j);
+    }
+    const Eigen::VectorXd product = precision * deviations;
+    double distance = product.dot(deviations);
+    double constant = (p - count_of(missing)) * std::log(2 * kPi);
+    if (!missing.empty()) {
+      // The observed entries' precision is the Schur complement of the missing ones'.
+      const Eigen::SimplicialLDLT<SparseMatrix> factor(block_on(precision, missing));
+      const Eigen::VectorXd coupling = product(missing);
+      distance -= coupling.dot(factor.solve(coupling));
+      constant += factor.vectorD().array().log().sum();
+    }
+    terms.distances.push_back(distance);
+    terms.constants.push_back(constant);
+    pacer.advance(precision.nonZeros() + 1000 * length(missing));
+  }
+  return terms;
+}
+
+}  // namespace graphl0::detail

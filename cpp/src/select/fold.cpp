@@ -1,0 +1,145 @@
+#include "select/fold.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "correlation/correlation.hpp"
+#include "data/data_store.hpp"
+#include "gaussian/held_out.hpp"
+
+namespace graphl0::detail {
+namespace {
+
+std::vector<Pair> as_pairs(const std::vector<std::pair<int, int>>& given) {
+  std::vector<Pair> pairs;
+  pairs.reserve(given.size());
+  for (const auto& [i, j] : given) pairs.push_back(Pair::of(i, j));
+  return pairs;
+}
+
+Prior prior_on(const std::vector<int>& columns, const FoldSource& source) {
+  std::vector<int> position(source.p, -1);
+  for (int k = 0; k < count_of(columns); ++k) position[columns[k]] = k;
+  const auto kept = [&](const std::vector<Pair>& all) {
+    std::vector<std::pair<int, int>> pairs;
+    for (const auto& [i, j] : all) {
+      if (position[i] >= 0 && position[j] >= 0) pairs.emplace_back(position[i], position[j]);
+    }
+    return pairs;
+  };
+  Prior prior{kept(source.forced), kept(source.forbidden), {}};
+  if (!source.weights.empty()) {
+    const Eigen::Map<const Eigen::MatrixXd> weights(source.weights.data(), source.p, source.p);
+    prior.l0_weights = weights(columns, columns);
+  }
+  return prior;
+}
+
+}  // namespace
+
+FoldSource::FoldSource(const Table& table, const Prior& prior, bool is_scored,
+                       const Context& context)
+    : rows(table.samples.rows),
+      p(table.data.n_variables()),
+      n_samples(table.data.n_samples()),
+      correlation(table.options.correlation),
+      center(table.options.data.center),
+      standardize(table.options.data.standardize),
+      values(rows * p),
+      forced(as_pairs(prior.forced)),
+      forbidden(as_pairs(prior.forbidden)),
+      weights(prior.l0_weights.data(), prior.l0_weights.data() + prior.l0_weights.size()) {
+  Eigen::Map<Eigen::MatrixXd> matrix(values.data(), rows, p);
+  for (int j = 0; j < p; ++j) {
+    for (Index row = 0; row < rows; ++row) matrix(row, j) = at(table.samples, row, j);
+  }
+  has_gaps = matrix.hasNaN();
+  if (is_scored && correlation != Correlation::pearson) {
+    Eigen::MatrixXd scores = matrix;
+    to_normal_scores(scores, context);
+    standardize_columns(scores, true);
+    normal_scores.assign(scores.data(), scores.data() + scores.size());
+  }
+  if (is_scored && has_gaps) {
+    const CovarianceLease whole = DataStore::of(table.data).sample_state(context.kernels);
+    const std::vector<double>& scale = table.data.scale();
+    moments.reserve(Index{p} * p);
+    for (int i = 0; i < p; ++i) {
+      for (int j = 0; j < p; ++j)
+        moments.push_back(whole.covariance.entry(i, j) * scale[i] * scale[j]);
+    }
+  }
+}
+
+double FoldSource::bytes() const {
+  return 8 * static_cast<double>(values.size() + normal_scores.size() + moments.size() +
+                                 weights.size());
+}
+
+double FoldSource::bytes_of_fold() const {
+  constexpr double kWorkBytesPerVariable = 32768;
+  const auto n = static_cast<double>(rows);
+  const bool is_dense = has_gaps || correlation != Correlation::pearson;
+  return (is_dense ? Table::dense_bytes(n, p) : 8 * (p + 2 * n) * p) +
+         8 * static_cast<double>(weights.size()) + kWorkBytesPerVariable * p;
+}
+
+std::optional<PreparedFold> PreparedFold::of(const FoldSource& source,
+                                             const std::vector<int>& train,
+                                             const std::vector<int>& test, const Context& context) {
+  Eigen::MatrixXd values(length(train), source.p);
+  std::vector<int> columns;
+  for (int j = 0; j < source.p; ++j) {
+    double* column = &values(0, length(columns));
+    for (Index k = 0; k < length(train); ++k) column[k] = source.values[j * source.rows + train[k]];
+    if (varies(column, length(train))) columns.push_back(j);
+  }
+  if (columns.empty()) return std::nullopt;
+  TableOptions options{{}, source.correlation, source.has_gaps};
+  options.data.center = source.center;
+  options.data.standardize = source.standardize;
+  Data data = Table::from_samples(values.leftCols(length(columns)), options, context).data;
+  return PreparedFold(source, std::move(data), std::move(columns), test);
+}
+
+PreparedFold::PreparedFold(const FoldSource& source, Data data, std::vector<int> columns,
+                           const std::vector<int>& test)
+    : source_(&source),
+      data_(std::move(data)),
+      columns_(std::move(columns)),
+      prior_(prior_on(columns_, source)),
+      held_out_(length(test), length(columns_)) {
+  const DataStore& store = DataStore::of(data_);
+  for (int j = 0; j < count_of(columns_); ++j) {
+    for (Index k = 0; k < length(test); ++k) {
+      const Index cell = columns_[j] * source.rows + test[k];
+      held_out_(k, j) = source.normal_scores.empty()
+                            ? source.values[cell] - store.location()[j]
+                            : source.normal_scores[cell] * store.deviation(j);
+    }
+  }
+}
+
+double PreparedFold::score(const SparseMatrix& precision, const Kernels& kernels) const {
+  const auto whole_moment = [this](int i, int j) {
+    if (source_->moments.empty()) return kInfinity;  // With no gaps, only an overflow comes here.
+    return source_->moments[Index{columns_[i]} * source_->p + columns_[j]];
+  };
+  const double loss = held_out_loss(precision, held_out_, whole_moment, kernels);
+  return std::isnan(loss) ? -kInfinity : -(loss + count_of(columns_) * std::log(2 * kPi)) / 2;
+}
+
+std::vector<Entry> PreparedFold::edges(const SparseMatrix& precision) const {
+  const Eigen::VectorXd roots = precision.diagonal().cwiseSqrt();
+  std::vector<Entry> edges;
+  for (int i = 0; i < precision.cols(); ++i) {
+    for (SparseMatrix::InnerIterator entry(precision, i); entry; ++entry) {
+      const Index j = entry.row();
+      if (j > i)
+        edges.push_back({{columns_[i], columns_[j]}, -entry.value() / (roots[i] * roots[j])});
+    }
+  }
+  return edges;
+}
+
+}  // namespace graphl0::detail

@@ -1,0 +1,58 @@
+#include "select/schedule.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "api/entry_points.hpp"
+
+namespace graphl0::detail {
+
+Schedule::Schedule(const Resources& resources, Callback callback)
+    : resources_(resources),
+      callback_(std::move(callback)),
+      deadline_(resources.time_limit.value_or(kInfinity)) {}
+
+Resources Schedule::limits(double share_of_time) const {
+  Resources limits = resources_;
+  limits.time_limit = share_of_time * std::max(deadline_ - clock_.elapsed(), 0.0);
+  return limits;
+}
+
+Callback Schedule::callback() const {
+  if (!callback_ || stop_ == Status::interrupted) return {};
+  return [this](Progress progress) {
+    progress.elapsed = clock_.elapsed();
+    return callback_(progress);
+  };
+}
+
+void Schedule::record(Status status) {
+  constexpr double kSecondsToFinish = 1;
+  if (status == Status::interrupted) {
+    stop_ = status;
+    deadline_ = std::min(deadline_, clock_.elapsed() + kSecondsToFinish);
+  } else if (!stop_ && (status == Status::time_limit || status == Status::memory_limit)) {
+    stop_ = status;
+  }
+}
+
+Switches Schedule::switches_for(const Data& data) const {
+  // A few scans of the samples cost a small multiple of forming S. That is worth paying where S
+  // would dwarf everything else, unless the user has said how much memory is fine.
+  constexpr double kLargeBytes = 256e6;
+  constexpr double kLargeRatio = 12;
+  const double p = data.n_variables();
+  Switches switches;
+  switches.forces_sample_state = !resources_.memory_limit && 8 * p * p > kLargeBytes &&
+                                 p > kLargeRatio * static_cast<double>(data.n_samples());
+  return switches;
+}
+
+Result Schedule::fit(const Data& data, const Penalty& penalty, const SparseMatrix* start) {
+  Result result = detail::fit(data, penalty, limits().applied_to(FitConfig()), start, callback(),
+                              switches_for(data));
+  record(result.status);
+  return result;
+}
+
+}  // namespace graphl0::detail

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "graphl0/select.hpp"
+#include "runtime/context.hpp"
+
+namespace graphl0::detail {
+
+/// The solver's data, with the rows that they came from.
+struct Table {
+  Data data;
+  MatrixView samples;  ///< The caller's. It has no rows if a matrix was given.
+  TableOptions options;
+  TableReport report;
+
+  static Table from_samples(MatrixView samples, const TableOptions& options,
+                            const Context& context);
+
+  /// From a symmetric matrix with a unit diagonal, which is repaired if it is indefinite.
+  static Table from_correlation(MatrixView correlation, const std::vector<double>& deviation,
+                                std::int64_t n_samples, const TableOptions& options,
+                                const Context& context);
+
+  /// The most memory that preparing such a table takes, if it needs its correlations in an array.
+  static double dense_bytes(double rows, double p) { return 8 * p * (6 * p + 4 * rows); }
+};
+
+/// Whether the observed values differ by more than rounding.
+bool varies(const double* values, Index count);
+
+}  // namespace graphl0::detail

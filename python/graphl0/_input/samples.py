@@ -1,0 +1,150 @@
+"""Reading a table of samples, and finding what is wrong with it."""
+
+import re
+import reprlib
+from collections.abc import Iterable
+from typing import Any, SupportsInt, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphl0._arrays import Floats, Table, as_table
+from graphl0._names import Names
+from graphl0._warn import warn
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+_LEAST_ROWS_OF_AN_ID = 8
+# A rating scale, such as party_id, has no more.
+_MOST_LEVELS_OF_A_SCALE = 11
+_ID_NAME = re.compile(r"(?i:(^|[\W_])(id|date|datetime|timestamp)$)|[a-z](I[dD]|Date)$")
+# These also name measurements, so they mark an ID only if no value repeats.
+_POSSIBLE_ID_NAME = re.compile(
+    r"(?i)(^|[\W_])(idx|index|key|row|subject|participant|patient)$|^unnamed"
+)
+
+
+class NotNumbersError(TypeError, ValueError):
+    """The solvers raise TypeError for such data, and scikit-learn's users expect ValueError."""
+
+
+def label(columns: SupportsInt | Iterable[SupportsInt], names: Names | None) -> str:
+    """Name one or more columns for a message."""
+    positions = [int(k) for k in columns] if isinstance(columns, Iterable) else [int(columns)]
+    shown = [repr(k if names is None else names[k]) for k in positions[:10]]
+    if len(positions) == 1:
+        return f"column {shown[0]}"
+    last = shown.pop() if len(positions) <= 10 else f"{len(positions) - 10} more"
+    return f"columns {', '.join(shown)} and {last}"
+
+
+def read_numbers(X: Any) -> Table:
+    """Read rows of real numbers."""
+    try:
+        values, names = as_table(X, "X")
+    except TypeError as error:
+        raise NotNumbersError(f"{error}{_in_words_of_scikit_learn(X, error)}") from None
+    if 0 in values.shape:
+        what = "feature" if values.shape[1] == 0 else "sample"
+        raise ValueError(
+            f"X has 0 {what}(s) (shape={values.shape}) while a minimum of 1 is required."
+        )
+    return Table(values, names)
+
+
+def require_finite(table: Table, missing: object) -> None:
+    """Refuse infinity, and NaN unless `missing` allows it."""
+    values, names = table
+    if not np.isfinite(values).all():
+        if (infinite := np.flatnonzero(np.isinf(values).any(axis=0))).size:
+            raise ValueError(
+                f"X holds infinity in {label(infinite, names)}; remove or replace those values"
+            )
+        if missing == "raise":
+            raise ValueError(
+                f"X holds NaN (missing values) in "
+                f"{label(np.flatnonzero(np.isnan(values).any(axis=0)), names)}; set "
+                "missing='pairwise' to use every observed pair, or missing='drop' to leave out "
+                "incomplete rows"
+            )
+
+
+def _in_words_of_scikit_learn(X: Any, error: TypeError) -> str:
+    if "complex" in str(error):
+        return ". Complex data not supported"
+    if isinstance(X, np.ndarray) and X.dtype.kind == "O":
+        return ". Each argument must be a real number, and a string is not read as a number"
+    return ""
+
+
+def usable_rows(table: Table, missing: object) -> Mask:
+    """Return the rows to fit, once they are known to be samples of variables that vary."""
+    values, names = table
+    observed = ~np.isnan(values)
+    rows: Mask = observed.sum(axis=1) >= (values.shape[1] if missing == "drop" else 1)
+    if rows.sum() < 2:
+        after = "" if rows.all() else " once incomplete rows are left out; try missing='pairwise'"
+        raise ValueError(f"a graph needs at least 2 samples, but X has {rows.sum()} sample{after}")
+    if (empty := np.flatnonzero(~observed.any(axis=0))).size:
+        raise ValueError(f"X has no observed value in {label(empty, names)}; drop it")
+    refuse_ids(table)
+    if (constant := np.flatnonzero(~varies(values if rows.all() else values[rows]))).size:
+        where = "" if rows.all() else " in the rows that are kept"
+        raise ValueError(
+            f"X is constant in {label(constant, names)}{where}; a constant can depend on "
+            "nothing, so drop it"
+        )
+    if _looks_like_covariance(values):
+        warn(
+            "X looks like a covariance or correlation matrix, but is read as samples; for such a "
+            "matrix, call fit_covariance(S, n_samples=n)"
+        )
+    return rows
+
+
+def varies(values: Floats) -> Mask:
+    """Whether each column takes values that differ by more than rounding."""
+    high, low = np.fmax.reduce(values), np.fmin.reduce(values)
+    differs: Mask = high - low > 8 * np.finfo(float).eps * np.maximum(abs(high), abs(low))
+    return differs
+
+
+def refuse_ids(table: Table) -> None:
+    """Refuse a named column that counts the rows, or that is named and made like an identifier."""
+    values, names = table
+    if names is None:
+        return
+    # In a table of ranks that is sorted by one column, that column counts the rows.
+    sums = values.sum(axis=0)
+    if len(names) > 1 and (sums == sums[0]).all():
+        return
+    for k in np.flatnonzero(((values == values.round()) | np.isnan(values)).all(axis=0)):
+        name, column = names[k], values[~np.isnan(values[:, k]), k]
+        if isinstance(name, str) and _is_id(name, column):
+            raise ValueError(
+                f"{label(k, names)} of X looks like an ID or a date, not a measurement: it holds "
+                f"{reprlib.repr([int(value) for value in column[:7]])}. Drop it or make it the "
+                "index; if it is a real variable, standardise it first"
+            )
+
+
+def _is_id(name: str, column: Floats) -> bool:
+    if len(column) < _LEAST_ROWS_OF_AN_ID:
+        return False
+    levels = len(np.unique(column))
+    if _ID_NAME.search(name):
+        return levels == len(column) or levels > _MOST_LEVELS_OF_A_SCALE
+    counts_rows = bool((np.diff(column) == 1).all())
+    return counts_rows or (levels == len(column) and bool(_POSSIBLE_ID_NAME.search(name)))
+
+
+def _looks_like_covariance(values: Floats) -> bool:
+    if values.shape[0] != values.shape[1] or not (np.diag(values) > 0).all():
+        return False
+    deviation = np.sqrt(np.diag(values))
+    # Row by row, so that real samples cost one comparison.
+    return all(
+        (abs(row - column) <= 0.02 * own * deviation).all()
+        and (abs(row) <= 1.1 * own * deviation).all()
+        for row, column, own in zip(values, values.T, deviation, strict=True)
+    )

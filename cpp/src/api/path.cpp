@@ -84,6 +84,7 @@ class PathRun {
     Heuristic heuristic(problem, {config_.tol, config_.max_iter, config_.local_search}, context,
                         tally, incumbent);
     if (last_point) {
+      heuristic.find_substitutes(screened_);
       heuristic.polish(std::move(*last_point), true);
     } else {
       heuristic.from_empty_graph(screened_);

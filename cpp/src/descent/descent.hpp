@@ -56,6 +56,9 @@ class Descent {
   [[nodiscard]] Residuals& residuals() { return residuals_; }
   [[nodiscard]] const Residuals& residuals() const { return residuals_; }
 
+  /// The pair's entry of S.
+  [[nodiscard]] double coupling(Index slot) const { return coupling_[slot]; }
+
   /// For continuation: the problem's other prices stay.
   void set_l0(double l0) { l0_ = l0; }
   [[nodiscard]] Price price(Index slot) const {

@@ -13,6 +13,10 @@ template <class Penalty>
 constexpr int kCandidatesPerVariable = Penalty::kConvex ? 8 : 6;
 constexpr int kScreenedPerVariable = 12;
 
+/// With the diagonal held, no first edge gains over 2, though near-duplicates gain far more once it
+/// adjusts. So screening lets in strong correlations however large l0 is.
+constexpr double kMostScreeningL0 = 1;
+
 /// A smaller gain is rounding, and chasing it might never end.
 constexpr double kLeastGain = 1e-12;
 
@@ -179,8 +183,8 @@ template ScanReport scan_violations<L0L2>(const Problem&, const Estimate&, const
 template ScanReport scan_violations<Perspective>(const Problem&, const Estimate&, const Context&,
                                                  Tally&);
 
-std::vector<Pair> screen_by_correlation(const Problem& problem, const Context& context,
-                                        Tally& tally) {
+std::vector<Pair> screen_by_correlation(Problem problem, const Context& context, Tally& tally) {
+  problem.l0 = std::min(problem.l0, kMostScreeningL0);
   if (is_small(problem.covariance))
     return scan_violations<L0L2>(problem, problem.empty_graph(), context, tally).candidates;
   // At the empty graph, a pair's score is its squared correlation over a level.

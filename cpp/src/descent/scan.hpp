@@ -25,7 +25,6 @@ ScanReport scan_violations(const Problem& problem, const Estimate& point, const 
                            Tally& tally);
 
 /// Each variable's most correlated partners, among those that might enter the empty graph.
-std::vector<Pair> screen_by_correlation(const Problem& problem, const Context& context,
-                                        Tally& tally);
+std::vector<Pair> screen_by_correlation(Problem problem, const Context& context, Tally& tally);
 
 }  // namespace graphl0::detail

@@ -7,8 +7,7 @@
 
 #include "descent/minimize.hpp"
 #include "descent/scan.hpp"
-#include "heuristic/flips.hpp"
-#include "heuristic/swaps.hpp"
+#include "heuristic/local_search.hpp"
 #include "model/columns.hpp"
 
 namespace graphl0::detail {
@@ -19,6 +18,16 @@ constexpr double kRoughShareOfL0 = 2e-3;
 constexpr std::int64_t kRoughSweeps = 30;
 constexpr double kNegligibleShareOfTol = 0.02;
 
+// Local search ends sooner as a rule, when a pass keeps no kick.
+constexpr int kMostPasses = 20;
+
+// A scan's candidates are the pairs that would enter at this share of l0.
+constexpr double kDenseShareOfL0 = 0.25;
+
+// Simulated annealing cools from this temperature, in edge prices. Hotter runs end no better.
+constexpr double kFirstTemperature = 0.15;
+constexpr int kCoolingPasses = 8;
+
 template <class Descent>
 Solution solution_of(Descent& descent) {
   descent.refresh();
@@ -27,8 +36,10 @@ Solution solution_of(Descent& descent) {
   return solution;
 }
 
-/// Well above the rounding in a change of the objective, so that a search cannot cycle.
-double least_gain(const Problem& problem) { return 1e-10 + 1e-7 * problem.l0; }
+Index edge_count(const Estimate& point) {
+  return std::count_if(point.entries.begin(), point.entries.end(),
+                       [](const Entry& entry) { return entry.value != 0; });
+}
 
 }  // namespace
 
@@ -41,6 +52,18 @@ Heuristic::Heuristic(const Problem& problem, const HeuristicOptions& options,
       incumbent_(incumbent),
       last_sweep_(tally.sweeps +
                   std::min(options.max_sweeps, std::numeric_limits<std::int64_t>::max() / 2)) {}
+
+template <class Use>
+auto Heuristic::descend_from(Estimate start, const Use& use) {
+  if (searches()) {
+    const std::vector<Pair> more = substitutes_.candidates(start);
+    // They are worth having, but not at the risk of running out of memory.
+    const auto pairs = static_cast<double>(start.entries.size() + more.size());
+    if (2 * ActiveSet::kBytesPerPair * pairs <= context_.spare_bytes) start.add_candidates(more);
+  }
+  problem_.make_feasible(start);
+  return with_descent(problem_, start, context_, tally_, use);
+}
 
 template <class Descent>
 void Heuristic::follow(Descent& descent, const std::vector<double>& shares_of_l0) {
@@ -55,15 +78,16 @@ void Heuristic::follow(Descent& descent, const std::vector<double>& shares_of_l0
 }
 
 template <class Descent>
-void Heuristic::search_locally(Descent& descent) {
-  constexpr int kMostPasses = 20;
-  Flipper flipper(descent);
+void Heuristic::search_locally(Descent& descent, bool everywhere) {
   SupportChanges changed(descent.active());
+  if (!everywhere) changed.look();
+  follow(descent, {1.0});
+  LocalSearch search(descent);
   for (int pass = 0; pass < kMostPasses && sweeps_left() > 0; ++pass) {
-    follow(descent, {1.0});
     changed.look();
-    const Index swaps = swap_within_columns(descent, changed, least_gain(problem_));
-    if (swaps + flipper.flip_greedily(changed, least_gain(problem_)) == 0) break;
+    const double gain = search.pass(changed);
+    if (gain == 0) break;
+    local_gain_ += gain;
   }
 }
 
@@ -85,16 +109,30 @@ void Heuristic::continue_from(Estimate start, const std::vector<double>& shares_
 }
 
 void Heuristic::run(const std::optional<Estimate>& warm_start) {
-  if (warm_start) continue_from(*warm_start, {});
+  std::optional<std::vector<Pair>> screened;
+  if (!warm_start || searches()) screened = screen_by_correlation(problem_, context_, tally_);
+  if (warm_start) {
+    if (screened) find_substitutes(*screened);
+    continue_from(*warm_start, {});
+  }
   // A warm start may be so poor that descent from it ends above the empty graph.
   if (!warm_start ||
       (converged_ && last_objective_ > incumbent_.objective() + least_gain(problem_))) {
-    from_empty_graph(screen_by_correlation(problem_, context_, tally_));
+    from_empty_graph(screened ? *screened : screen_by_correlation(problem_, context_, tally_));
   }
-  if (options_.local_search) anneal();
+  if (!searches()) return;
+  anneal();
+  if (!is_rugged()) return;
+  thin_out_denser_graph();
+  simulate_annealing();
+}
+
+void Heuristic::find_substitutes(const std::vector<Pair>& screened) {
+  if (searches()) substitutes_ = Substitutes(problem_.covariance, screened, context_.monitor);
 }
 
 void Heuristic::from_empty_graph(const std::vector<Pair>& screened) {
+  find_substitutes(screened);
   Estimate start = problem_.empty_graph();
   start.add_candidates(screened);
   // Strong edges go first, before weak ones can take their place. No first edge gains over 2.
@@ -114,37 +152,72 @@ void Heuristic::from_dense_point(Estimate start) {
   continue_from(std::move(start), {0.05, 0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0});
 }
 
+bool Heuristic::renew_candidates(Estimate& point) {
+  point.drop_zeros();
+  const ScanReport scan = scan_violations<L0L2>(problem_, point, context_, tally_);
+  point.add_candidates(scan.candidates);
+  return scan.found_violator;
+}
+
 void Heuristic::polish(Estimate start, bool has_candidates) {
   point_ = std::move(start);
+  if (!has_candidates) renew_candidates(point_);
   for (bool is_first = true;; is_first = false) {
-    if (!is_first || !has_candidates) {
-      point_.drop_zeros();
-      const ScanReport scan = scan_violations<L0L2>(problem_, point_, context_, tally_);
-      point_.add_candidates(scan.candidates);
-      if (!is_first && !scan.found_violator) return;
-    }
-    problem_.make_feasible(point_);
-    with_descent(problem_, point_, context_, tally_, [&](auto& descent) {
-      if (options_.local_search) search_locally(descent);
+    descend_from(std::move(point_), [&](auto& descent) {
+      if (searches()) search_locally(descent, is_first);
       converged_ = minimize<L0L2>(descent, options_.tol, sweeps_left());
       record(descent);
     });
-    if (!converged_) return;
+    if (!converged_ || !renew_candidates(point_)) return;
   }
 }
 
-void Heuristic::anneal() {
+template <class Perturb>
+void Heuristic::attempt(Estimate start, const Perturb& perturb) {
   if (!converged_) return;
-  Estimate start = point_;
-  problem_.make_feasible(start);
-  Solution annealed = with_descent(problem_, start, context_, tally_, [&](auto& descent) {
-    follow(descent, {0.6, 0.35, 0.45, 0.6, 0.8});
-    search_locally(descent);
+  Solution found = descend_from(std::move(start), [&](auto& descent) {
+    perturb(descent);
+    search_locally(descent, true);
     return solution_of(descent);
   });
-  if (annealed.objective < incumbent_.objective() - least_gain(problem_)) {
-    polish(std::move(annealed.estimate), false);
-  }
+  if (found.objective < incumbent_.objective() - least_gain(problem_))
+    polish(std::move(found.estimate), false);
+}
+
+void Heuristic::anneal() {
+  attempt(point_, [&](auto& descent) { follow(descent, {0.6, 0.35, 0.45, 0.6, 0.8}); });
+}
+
+bool Heuristic::is_rugged() const {
+  // The dearer moves have something to gain only where local search gained a fair amount.
+  constexpr double kLeastPricesPerEdge = 0.01;
+  const double prices =
+      std::max(1.0, kLeastPricesPerEdge * static_cast<double>(edge_count(point_)));
+  return converged_ && !substitutes_.empty() && local_gain_ >= prices * problem_.l0;
+}
+
+void Heuristic::thin_out_denser_graph() {
+  Estimate dense = descend_from(point_, [&](auto& descent) {
+    follow(descent, {kDenseShareOfL0});
+    return descent.active().estimate();
+  });
+  // Two edges may pay only together. The scan finds the second once the first is in.
+  renew_candidates(dense);
+  if (ActiveSet::kBytesPerPair * static_cast<double>(dense.entries.size()) >
+      context_.spare_bytes / 2)
+    return;
+  attempt(std::move(dense),
+          [&](auto& descent) { follow(descent, {kDenseShareOfL0, 0.32, 0.4, 0.5, 0.65, 0.8}); });
+}
+
+void Heuristic::simulate_annealing() {
+  attempt(point_, [&](auto& descent) {
+    SupportChanges everywhere(descent.active());
+    everywhere.look();
+    LocalSearch search(descent);
+    for (int left = kCoolingPasses; left > 0; --left)
+      search.pass(everywhere, kFirstTemperature * left / kCoolingPasses);
+  });
 }
 
 void fall_back_on(Estimate start, const Problem& problem, Incumbent& incumbent) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "heuristic/incumbent.hpp"
+#include "heuristic/substitutes.hpp"
 #include "runtime/context.hpp"
 
 namespace graphl0::detail {
@@ -26,6 +27,10 @@ class Heuristic {
   /// The whole of fit: from the warm start if there is one, and else from the empty graph.
   void run(const std::optional<Estimate>& warm_start);
 
+  /// Lets later searches move edges between the strongly correlated among the `screened` pairs.
+  /// run() and from_empty_graph() do this themselves.
+  void find_substitutes(const std::vector<Pair>& screened);
+
   /// Lowers l0 step by step from the empty graph, over the `screened` pairs, and then polishes.
   void from_empty_graph(const std::vector<Pair>& screened);
 
@@ -45,13 +50,33 @@ class Heuristic {
   [[nodiscard]] const Estimate& last_point() const { return point_; }
 
  private:
+  /// with_descent(), over the pairs of `start` and those that substitutes suggest.
+  template <class Use>
+  auto descend_from(Estimate start, const Use& use);
   template <class Descent>
   void follow(Descent& descent, const std::vector<double>& shares_of_l0);
+
+  /// Descends, and searches either `everywhere` or around the edges that this descent changed.
   template <class Descent>
-  void search_locally(Descent& descent);
+  void search_locally(Descent& descent, bool everywhere);
   template <class Descent>
   void record(Descent& descent);
   void continue_from(Estimate start, const std::vector<double>& shares_of_l0);
+
+  /// Replaces the point's candidates by a scan's. Returns whether any of them would enter.
+  bool renew_candidates(Estimate& point);
+
+  /// Perturbs `start`, searches locally, and polishes the result if it beats the incumbent.
+  template <class Perturb>
+  void attempt(Estimate start, const Perturb& perturb);
+
+  /// Whether the problem has shown so many poor local optima that the next two are worth trying.
+  [[nodiscard]] bool is_rugged() const;
+  void thin_out_denser_graph();
+  void simulate_annealing();
+
+  /// With l0 = 0 the problem is convex, and descent is enough.
+  [[nodiscard]] bool searches() const { return options_.local_search && problem_.l0 > 0; }
   [[nodiscard]] std::int64_t sweeps_left() const { return last_sweep_ - tally_.sweeps; }
 
   const Problem& problem_;
@@ -60,6 +85,8 @@ class Heuristic {
   Tally& tally_;
   Incumbent& incumbent_;
   std::int64_t last_sweep_;
+  Substitutes substitutes_;
+  double local_gain_ = 0;  // Of all local searches so far.
   Estimate point_;
   double last_objective_ = kInfinity;
   bool converged_ = true;

@@ -53,14 +53,16 @@ Heuristic::Heuristic(const Problem& problem, const HeuristicOptions& options,
       last_sweep_(tally.sweeps +
                   std::min(options.max_sweeps, std::numeric_limits<std::int64_t>::max() / 2)) {}
 
+bool Heuristic::has_room_for(Index pairs) const {
+  const Index forced = length(problem_.rules.forced());
+  return ActiveSet::kBytesPerPair * static_cast<double>(pairs + forced) <= context_.spare_bytes;
+}
+
 template <class Use>
 auto Heuristic::descend_from(Estimate start, const Use& use) {
-  if (searches()) {
-    const std::vector<Pair> more = substitutes_.candidates(start);
-    // They are worth having, but not at the risk of running out of memory.
-    const auto pairs = static_cast<double>(start.entries.size() + more.size());
-    if (2 * ActiveSet::kBytesPerPair * pairs <= context_.spare_bytes) start.add_candidates(more);
-  }
+  const std::vector<Pair> more = substitutes_.candidates(start);
+  // They are worth having, but not worth running out of memory for.
+  if (has_room_for(length(start.entries) + length(more))) start.add_candidates(more);
   problem_.make_feasible(start);
   return with_descent(problem_, start, context_, tally_, use);
 }
@@ -190,9 +192,10 @@ void Heuristic::anneal() {
 
 bool Heuristic::is_rugged() const {
   // The dearer moves have something to gain only where local search gained a fair amount.
+  constexpr double kLeastPrices = 2;
   constexpr double kLeastPricesPerEdge = 0.01;
   const double prices =
-      std::max(1.0, kLeastPricesPerEdge * static_cast<double>(edge_count(point_)));
+      std::max(kLeastPrices, kLeastPricesPerEdge * static_cast<double>(edge_count(point_)));
   return converged_ && !substitutes_.empty() && local_gain_ >= prices * problem_.l0;
 }
 
@@ -203,9 +206,7 @@ void Heuristic::thin_out_denser_graph() {
   });
   // Two edges may pay only together. The scan finds the second once the first is in.
   renew_candidates(dense);
-  if (ActiveSet::kBytesPerPair * static_cast<double>(dense.entries.size()) >
-      context_.spare_bytes / 2)
-    return;
+  if (!has_room_for(length(dense.entries))) return;
   attempt(std::move(dense),
           [&](auto& descent) { follow(descent, {kDenseShareOfL0, 0.32, 0.4, 0.5, 0.65, 0.8}); });
 }

@@ -50,6 +50,8 @@ class Heuristic {
   [[nodiscard]] const Estimate& last_point() const { return point_; }
 
  private:
+  [[nodiscard]] bool has_room_for(Index pairs) const;
+
   /// with_descent(), over the pairs of `start` and those that substitutes suggest.
   template <class Use>
   auto descend_from(Estimate start, const Use& use);

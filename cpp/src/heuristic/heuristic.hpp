@@ -25,6 +25,7 @@ class Heuristic {
             Tally& tally, Incumbent& incumbent);
 
   /// The whole of fit: from the warm start if there is one, and else from the empty graph.
+  /// It goes on to dearer moves where local search gained much.
   void run(const std::optional<Estimate>& warm_start);
 
   /// Lets later searches move edges between the strongly correlated among the `screened` pairs.
@@ -74,7 +75,11 @@ class Heuristic {
 
   /// Whether the problem has shown so many poor local optima that the next two are worth trying.
   [[nodiscard]] bool is_rugged() const;
+
+  /// As anneal(), from a lower l0 and with the candidates of a scan there.
   void thin_out_denser_graph();
+
+  /// Local search that keeps some losses, fewer with each pass.
   void simulate_annealing();
 
   /// With l0 = 0 the problem is convex, and descent is enough.

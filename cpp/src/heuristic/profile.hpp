@@ -56,6 +56,7 @@ struct PairCurve {
   /// The minimiser within the limit, to about `accuracy` in the objective, by Newton's method
   /// from the present value and its `tangent`. Steps that overshoot give way to bisection.
   [[nodiscard]] double minimizer(Tangent tangent, double accuracy) const {
+    // Between near-copies a step only doubles the value, so it may stop short. Any x is feasible.
     constexpr int kMostSteps = 8;
     double low = -kInfinity;
     double high = kInfinity;

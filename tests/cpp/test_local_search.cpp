@@ -51,7 +51,7 @@ TEST_CASE_TEMPLATE("a pair's curve is F with the diagonal at its best", Residual
         profile.move(i, slot, best);
         const double after = objective();
         CHECK(std::abs(after - before - expected) < 1e-7 * (1 + std::abs(before)));
-        if (std::abs(best) < instance.big_m && !instance.is_nearly_singular)
+        if (std::abs(best) < instance.big_m && instance.is_well_conditioned())
           CHECK(profile.tangent(i, slot).gain() < 1e-6);
 
         for (const double factor : {0.999, 1.001}) {

@@ -53,6 +53,8 @@ class LocalSearch {
   static constexpr double kAddReach = 0.2;
   static constexpr double kDropReach = 2.5;
   static constexpr double kSwapReach = 0.4;  // For the edge that enters.
+  static constexpr double kSwapOdds =
+      4;  // For the one that leaves, times explained to unexplained.
   // The share of a dropped edge's explained worth that the repair after a swap may win back.
   static constexpr double kSwapRecovery = 0.45;
 
@@ -76,7 +78,9 @@ class LocalSearch {
   void try_add(int i, Index slot) {
     start(i, slot);
     const double reach = std::min(kLeastReach + explained_share(i, slot), kAddReach);
-    const Move kick = addition(i, slot, allowance_ + reach * price_);
+    const double level = allowance_ + reach * price_;
+    if (!may_enter(i, slot, level)) return;
+    const Move kick = addition(i, slot, level);
     if (kick.slot < 0) return;
     make(i, kick);
     finish();
@@ -96,8 +100,9 @@ class LocalSearch {
   void try_swap(int i, Index slot) {
     start(i, slot);
     const Move kick = removal(i, slot);
-    if (!(kick.change < kInfinity)) return;
-    const double recovery = kSwapRecovery * explained_share(i, slot) * (kick.change + price_);
+    const double share = explained_share(i, slot);
+    if (!(kick.change < allowance_ + kSwapOdds * share / (1 - share) * price_)) return;
+    const double recovery = kSwapRecovery * share * (kick.change + price_);
     make(i, kick);
     const Move entry =
         best_addition(i, std::min(kSwapReach * price_, allowance_ + recovery - kick.change));
@@ -184,16 +189,20 @@ class LocalSearch {
     return {slot, 0, profile_.curve(i, slot).change(0) - descent_.price(slot).cost};
   }
 
-  /// The pair's entry at its best value, or no move unless that changes F by less than `level`.
-  [[nodiscard]] Move addition(int i, Index slot, double level) const {
-    const Tangent tangent = profile_.tangent(i, slot);
-    const double cost = descent_.price(slot).cost;
+  /// Whether the pair's entry may change F by less than `level`. Most pairs fail this cheap test.
+  [[nodiscard]] bool may_enter(int i, Index slot, double level) const {
     // A lone edge gains -2 log(1 - r^2) and its tangent 2 r^2, which is at least g / (1 + g / 2)
     // for a gain of g.
-    const double needed = std::max(cost - level, 0.0);
-    if (!tangent.gains_over(needed / (kTangentError * (1 + needed / 2)))) return {};
-    Move move = refit(i, slot, tangent);
-    move.change += cost;
+    const double needed = std::max(descent_.price(slot).cost - level, 0.0);
+    const Tangent tangent = profile_.tangent(i, slot);
+    return square(tangent.gradient) * kTangentError * (1 + needed / 2) >
+           4 * tangent.curvature * needed;
+  }
+
+  /// The pair's entry at its best value, or no move unless that changes F by less than `level`.
+  [[nodiscard]] Move addition(int i, Index slot, double level) const {
+    Move move = refit(i, slot, profile_.tangent(i, slot));
+    move.change += descent_.price(slot).cost;
     return move.change < level && move.value != 0 ? move : Move{};
   }
 
@@ -201,7 +210,7 @@ class LocalSearch {
     descent_.pace(i);
     Move best;
     for (Index slot = active_.begin(i); slot < active_.end(i); ++slot) {
-      if (active_.in_model(slot) || is_kicked(slot)) continue;
+      if (!may_enter(i, slot, level) || active_.in_model(slot) || is_kicked(slot)) continue;
       const Move move = addition(i, slot, level);
       if (move.slot < 0) continue;
       best = move;

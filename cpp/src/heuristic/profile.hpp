@@ -57,7 +57,7 @@ struct PairCurve {
   /// from the present value and its `tangent`. Steps that overshoot give way to bisection.
   [[nodiscard]] double minimizer(Tangent tangent, double accuracy) const {
     // Between near-copies a step only doubles the value, so it may stop short. Any x is feasible.
-    constexpr int kMostSteps = 8;
+    constexpr int kMostSteps = 14;
     double low = -kInfinity;
     double high = kInfinity;
     double x = value;

@@ -47,14 +47,16 @@ class LocalSearch {
   }
 
  private:
-  // Other entries can repay a kick only as far as they explain its two variables. These say how
-  // dear a kick may be, in edge prices, before it is so seldom repaid that it is not worth trying.
-  static constexpr double kLeastReach = 0.05;
-  static constexpr double kAddReach = 0.2;
-  static constexpr double kDropReach = 2.5;
-  static constexpr double kSwapReach = 0.4;  // For the edge that enters.
-  static constexpr double kSwapOdds =
-      4;  // For the one that leaves, times explained to unexplained.
+  // Other entries can repay a kick only as far as they explain its two variables. So a kick is
+  // tried only if it costs less than these many prices, times the explained share for an addition,
+  // and times that share's odds where an edge leaves. Dearer kicks are seldom repaid.
+  static constexpr double kAddReach = 0.4;
+  static constexpr double kDropReach = 0.5;
+  static constexpr double kSwapReach = 2;
+  // However much is explained, the same holds beyond these, in prices.
+  static constexpr double kDearestAddition = 0.2;
+  static constexpr double kDearestDrop = 2.5;
+  static constexpr double kDearestSwapEntry = 0.4;
   // The share of a dropped edge's explained worth that the repair after a swap may win back.
   static constexpr double kSwapRecovery = 0.45;
 
@@ -77,7 +79,7 @@ class LocalSearch {
 
   void try_add(int i, Index slot) {
     start(i, slot);
-    const double reach = std::min(kLeastReach + explained_share(i, slot), kAddReach);
+    const double reach = std::min(kAddReach * explained_share(i, slot), kDearestAddition);
     const double level = allowance_ + reach * price_;
     if (!may_enter(i, slot, level)) return;
     const Move kick = addition(i, slot, level);
@@ -90,7 +92,7 @@ class LocalSearch {
     start(i, slot);
     const Move kick = removal(i, slot);
     const double share = explained_share(i, slot);
-    const double reach = std::min(kLeastReach + share / (1 - share), kDropReach);
+    const double reach = std::min(kDropReach * share / (1 - share), kDearestDrop);
     if (!(kick.change < allowance_ + reach * price_)) return;
     make(i, kick);
     finish();
@@ -101,11 +103,11 @@ class LocalSearch {
     start(i, slot);
     const Move kick = removal(i, slot);
     const double share = explained_share(i, slot);
-    if (!(kick.change < allowance_ + kSwapOdds * share / (1 - share) * price_)) return;
+    if (!(kick.change < allowance_ + kSwapReach * share / (1 - share) * price_)) return;
     const double recovery = kSwapRecovery * share * (kick.change + price_);
     make(i, kick);
     const Move entry =
-        best_addition(i, std::min(kSwapReach * price_, allowance_ + recovery - kick.change));
+        best_addition(i, std::min(kDearestSwapEntry * price_, allowance_ + recovery - kick.change));
     if (entry.slot >= 0) {
       make(i, entry);
       finish();

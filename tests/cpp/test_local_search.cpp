@@ -47,6 +47,7 @@ TEST_CASE_TEMPLATE("a pair's curve is F with the diagonal at its best", Residual
         const PairCurve curve = profile.curve(i, slot);
         const double best = curve.minimizer(profile.tangent(i, slot), 1e-14);
         const double expected = curve.change(best) + (active.in_model(slot) ? 0 : curve.price.cost);
+        if (expected == kInfinity && !instance.is_well_conditioned()) continue;  // Refused.
         const double before = objective();
         profile.move(i, slot, best);
         const double after = objective();

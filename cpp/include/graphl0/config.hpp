@@ -8,7 +8,7 @@ namespace graphl0 {
 struct FitConfig {
   double tol = 1e-8;  ///< Descent ends once it expects to gain less than this for each variable.
   std::int64_t max_iter = 10000;             ///< The most sweeps for one penalty.
-  bool local_search = true;                  ///< Try swaps and flips after descent.
+  bool local_search = true;                  ///< Try to rewire edges after descent.
   std::optional<double> time_limit;          ///< Seconds for the whole call.
   std::optional<int> threads;                ///< No value: the cores that the process may use.
   std::optional<std::int64_t> memory_limit;  ///< Bytes. No value: most of the machine's memory.

@@ -111,6 +111,7 @@ Result fit_path_point(const Call& call, const Penalty& penalty, const FitConfig&
   Heuristic heuristic(problem, {config.tol, config.max_iter, config.local_search}, context, tally,
                       incumbent);
   if (last_point) {
+    heuristic.find_substitutes(screened);
     heuristic.polish(std::move(*last_point), true);
   } else {
     heuristic.from_empty_graph(screened);

@@ -44,15 +44,14 @@ class Ebic final : public Scorer {
     const Context& context = whole_.context();
     const DataStore& data = whole_.data();
     Tally tally;
-    std::vector<Pair> screened;
     const Problem first = whole_.problem(path.l0s[0], path.l2, {});
     whole_.require_minimum(first);
     if (!path.continues) {
       last_point_.reset();
-      screened = screen_by_correlation(first, context, tally);
+      screened_ = screen_by_correlation(first, context, tally);
     }
     for (const double l0 : path.l0s) {
-      const Result result = fit_path_point(whole_, {l0, path.l2}, kRankingConfig, screened,
+      const Result result = fit_path_point(whole_, {l0, path.l2}, kRankingConfig, screened_,
                                            last_point_, context, tally);
       const Refit fitted = refit(data, result, true, context);
       if (fitted.model.status == Status::memory_limit) context.monitor.stop(Status::memory_limit);
@@ -71,6 +70,7 @@ class Ebic final : public Scorer {
  private:
   const Call& whole_;
   double edge_price_;
+  std::vector<Pair> screened_;
   std::optional<Estimate> last_point_;
 };
 

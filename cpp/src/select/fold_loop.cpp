@@ -18,7 +18,6 @@ constexpr int kMostFoldsAtOnce = 64;
 /// A fold's path while it is being followed.
 struct FoldPath {
   std::optional<Call> call;
-  std::vector<Pair> screened;
   std::optional<Estimate> last_point;
   double l0_factor = 1;
   Tally tally;
@@ -33,7 +32,7 @@ FoldLoop::FoldLoop(FoldSource source, const std::vector<Fold>& folds, RemoteFold
       context_(context.without(source_.bytes())),
       prepared_(folds.size()) {
   context_.switches = {};  // What suits one fit on the whole table does not suit paths.
-  for (const Fold& fold : folds) jobs_.push_back({fold, true, {}, {}});
+  for (const Fold& fold : folds) jobs_.push_back({fold, true, {}, {}, {}});
   // Half of the memory is left for dense graphs, which need more than a fold is reckoned to.
   const double capacity = context_.spare_bytes / 2 / source_.bytes_of_fold();
   at_once_ = static_cast<int>(
@@ -83,7 +82,7 @@ void FoldLoop::follow_paths(int first, int count, const FoldRequest& request,
     if (request.continues) {
       path.last_point = std::move(job.last_point);
     } else {
-      path.screened = screen_by_correlation(problem, call.context(), path.tally);
+      job.screened = screen_by_correlation(problem, call.context(), path.tally);
     }
   };
   run_chains(share.pool, count, count_of(request.l0s), [&](int k, int step) {
@@ -94,7 +93,7 @@ void FoldLoop::follow_paths(int first, int count, const FoldRequest& request,
     if (!fold) return;
     const Result result =
         fit_path_point(*path.call, {path.l0_factor * request.l0s[step], request.l2}, kRankingConfig,
-                       path.screened, path.last_point, path.call->context(), path.tally);
+                       job.screened, path.last_point, path.call->context(), path.tally);
     FoldPoint point{result.n_edges(), 0, {}};
     if (job.rows.test.empty()) {
       point.edges = fold->edges(result.precision);

@@ -47,11 +47,12 @@ struct FoldJob {
   bool has_variables = true;      ///< False once it is known that no column varies.
   std::vector<FoldPoint> points;  ///< Of the last request, as far as it got.
   Estimate last_point;
+  std::vector<Pair> screened;  ///< Where the path began.
 
   template <class Wire, class Self>
   static void members(Wire& wire, Self& self) {
     wire(self.rows.train, self.rows.test, self.has_variables, self.points, self.last_point.diagonal,
-         self.last_point.entries);
+         self.last_point.entries, self.screened);
   }
 };
 

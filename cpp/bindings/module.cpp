@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "api/column_server.hpp"
+#include "api/conditional.hpp"
 #include "api/entry_points.hpp"
 #include "api/validation.hpp"
 #include "arrays.hpp"
@@ -58,6 +59,7 @@ void bind_data(py::module_& module) {
       .def(py::init<>())
       .def_readwrite("center", &DataOptions::center)
       .def_readwrite("standardize", &DataOptions::standardize)
+      .def_readwrite("conditional", &DataOptions::conditional)
       .def_readwrite("names", &DataOptions::names);
 
   py::class_<Data>(module, "Data")
@@ -69,14 +71,18 @@ void bind_data(py::module_& module) {
              [](const Strided& samples, const DataOptions& options, const Host& host) {
                const MatrixView view = view_of(samples);
                return host.run([&](const Context& context) {
-                 return DataStore::from_samples(view, options, context.blas, context.monitor);
+                 return detail::scaled_as_asked(
+                     DataStore::from_samples(view, options, context.blas, context.monitor), options,
+                     signal_poll(host.polls_signals));
                });
              });
   module.def("from_covariance", [](const Strided& covariance, std::int64_t n_samples,
                                    const DataOptions& options, const Host& host) {
     const MatrixView view = view_of(covariance);
     return host.run([&](const Context& context) {
-      return DataStore::from_covariance(view, n_samples, options, context.blas, context.monitor);
+      return detail::scaled_as_asked(
+          DataStore::from_covariance(view, n_samples, options, context.blas, context.monitor),
+          options, signal_poll(host.polls_signals));
     });
   });
 }
@@ -137,6 +143,7 @@ void bind_configs(py::module_& module) {
   config_class<SolveConfig>(module, "SolveConfig")
       .def_readwrite("gap_tol", &SolveConfig::gap_tol)
       .def_readwrite("abs_gap_tol", &SolveConfig::abs_gap_tol)
+      .def_readwrite("edge_gap_tol", &SolveConfig::edge_gap_tol)
       .def_readwrite("node_limit", &SolveConfig::node_limit)
       .def_readwrite("bound", &SolveConfig::bound)
       .def_readwrite("search", &SolveConfig::search)
@@ -197,6 +204,7 @@ void bind_cluster(py::module_& module) {
 
 void bind_measures(py::module_& module) {
   module.def("relative_gap", &relative_gap);
+  module.def("edge_gap", &edge_gap);
   module.def("gain_gap", [](double objective, double lower_bound, double empty_objective) {
     Result result;
     result.objective = objective;

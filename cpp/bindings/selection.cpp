@@ -106,6 +106,7 @@ void bind_outcomes(py::module_& module) {
   py::class_<Selection>(module, "Selection")
       .def_readonly("model", &Selection::model)
       .def_readonly("result", &Selection::result)
+      .def("scale", [](const Selection& selection) { return to_python(selection.scale); })
       .def_readonly("forced", &Selection::forced)
       .def_readonly("candidates", &Selection::candidates)
       .def_readonly("best", &Selection::best)

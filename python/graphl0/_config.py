@@ -35,6 +35,7 @@ _CHECKS: dict[str, _Check] = {
     "tol": as_float,
     "gap_tol": as_float,
     "abs_gap_tol": as_float,
+    "edge_gap_tol": _optional(as_float),
     "relaxation_tol": as_float,
     "max_iter": as_int,
     "local_search": as_bool,
@@ -96,6 +97,8 @@ class SolveConfig:
     ----------
     gap_tol, abs_gap_tol : float
         The run ends as certified once `Result.gap` or `Result.abs_gap` is this small.
+    edge_gap_tol : float or None
+        Or once `Result.edge_gap` is. With 1, no graph is better by more than one edge's price.
     time_limit : float or None
         Seconds for the whole call. None lifts the limit.
     node_limit : int or None
@@ -120,6 +123,7 @@ class SolveConfig:
 
     gap_tol: float = _SOLVE.gap_tol
     abs_gap_tol: float = _SOLVE.abs_gap_tol
+    edge_gap_tol: float | None = _SOLVE.edge_gap_tol
     time_limit: float | None = _SOLVE.time_limit
     node_limit: int | None = _SOLVE.node_limit
     bound: str = _SOLVE.bound.name

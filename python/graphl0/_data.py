@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn, TypeAlias
+
+import numpy as np
 
 from graphl0 import _engine
 from graphl0._arrays import Floats, Table, as_square_table, as_table
 from graphl0._blas import scipy_blas
-from graphl0._checks import as_bool, as_int
+from graphl0._checks import as_bool, as_int, wrong_type
 from graphl0._config import FitConfig, to_engine
 from graphl0._names import Name, Names, as_names
 from graphl0._record import Variables
 from graphl0._watch import on_main_thread
+
+Standardize: TypeAlias = bool | Literal["conditional"]
 
 
 class Data:
@@ -44,7 +48,7 @@ class Data:
         X: Any,
         *,
         center: bool = True,
-        standardize: bool = True,
+        standardize: Standardize = True,
         names: Iterable[Name] | None = None,
     ) -> Data:
         """Prepare a table of samples.
@@ -55,9 +59,11 @@ class Data:
             Finite real numbers, with no constant column. It is never changed.
         center : bool
             Subtract each column's mean.
-        standardize : bool
+        standardize : bool or "conditional"
             Solve on unit variances (divisor n), so that the graph does not depend on units. The
-            penalty, objective and bounds are then on that scale.
+            penalty, objective and bounds are then on that scale. ``"conditional"`` takes the scale
+            where the precision matrix has a diagonal of about 1, which three quick fits find. The
+            ridge then falls on partial correlations, and can be large enough for a quick proof.
         names : sequence of str or int, optional
             One for each column. The default is a DataFrame's own.
 
@@ -76,7 +82,7 @@ class Data:
         S: Any,
         n_samples: int,
         *,
-        standardize: bool = True,
+        standardize: Standardize = True,
         names: Iterable[Name] | None = None,
     ) -> Data:
         """Prepare a covariance or correlation matrix.
@@ -87,8 +93,8 @@ class Data:
             Symmetric and positive semidefinite. It is used as it stands, whatever its divisor.
         n_samples : int
             The number of samples behind `S`.
-        standardize : bool
-            Solve on the correlation matrix.
+        standardize : bool or "conditional"
+            Solve on the correlation matrix, or on the conditional scale, as in `from_samples`.
         names : sequence of str or int, optional
             One for each column. The default is a DataFrame's own.
 
@@ -173,7 +179,12 @@ def data_options(names: Names | None, center: object, standardize: object) -> _e
     """Check these options, and return them with the names as the engine's errors show them."""
     options = _engine.DataOptions()
     options.center = as_bool(center, "center")
-    options.standardize = as_bool(standardize, "standardize")
+    if isinstance(standardize, bool | np.bool_):
+        options.standardize = bool(standardize)
+    elif isinstance(standardize, str) and standardize == "conditional":
+        options.conditional = True
+    else:
+        wrong_type("standardize", "True, False or 'conditional'", standardize)
     if names is not None and names != tuple(range(len(names))):
         options.names = [str(name).encode(errors="backslashreplace") for name in names]
     return options

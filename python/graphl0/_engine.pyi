@@ -63,6 +63,7 @@ class FitPath:
 class DataOptions:
     center: bool
     standardize: bool
+    conditional: bool
     names: Sequence[bytes]
 
 class Data:
@@ -118,6 +119,7 @@ class FitConfig:
 class SolveConfig:
     gap_tol: float
     abs_gap_tol: float
+    edge_gap_tol: float | None
     time_limit: float | None
     node_limit: int | None
     bound: Bound
@@ -170,6 +172,7 @@ class ColumnServer:
     def serve(self, terms: bytes, batch: bytes, /) -> bytes: ...
 
 def relative_gap(objective: float, lower_bound: float, /) -> float: ...
+def edge_gap(abs_gap: float, l0: float, /) -> float: ...
 def gain_gap(objective: float, lower_bound: float, empty_objective: float, /) -> float: ...
 def validation_loss(precision: SparseMatrix, samples: _Floats, location: _Floats, /) -> float: ...
 
@@ -245,6 +248,7 @@ class Selection:
     is_at_highest_l0: bool
     is_at_outermost_l2: bool
     status: str
+    def scale(self) -> _Floats: ...
 
 class Resampling:
     graphs: list[SparseMatrix]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import decimal
 import math
 import os
 from functools import cached_property
@@ -106,6 +107,11 @@ class Result:
     def gap(self) -> float:
         """``abs_gap / max(abs(objective), abs(lower_bound))``; ``inf`` with no bound."""
         return _engine.relative_gap(self.objective, self.lower_bound)
+
+    @property
+    def edge_gap(self) -> float:
+        """``abs_gap / l0``. Under 1, no graph is better by as much as the price of one edge."""
+        return _engine.edge_gap(self.abs_gap, self._record.l0)
 
     @property
     def gain_gap(self) -> float:
@@ -257,7 +263,17 @@ class Result:
                 f"{100 * self.gap:.3g}% ({self.abs_gap:.3g} absolute, "
                 f"{100 * self.gain_gap:.3g}% of the possible gain)"
             )
-        return "\n".join(f"{label:<13}{text}" for label, text in lines.items())
+        return "\n".join([self._claim(), *(f"{label:<13}{text}" for label, text in lines.items())])
+
+    def _claim(self) -> str:
+        """Say in one sentence what is proved. The number is rounded up, so that it stays true."""
+        if not math.isfinite(self.lower_bound):
+            return "Nothing is proved about this graph, so a better one may exist."
+        rivals = "No graph" if self._record.big_m is None else "No graph within big_m"
+        if not math.isfinite(self.edge_gap):
+            return f"{rivals} is better by more than {_rounded_up(self.abs_gap)} in the objective."
+        unit = "of one edge's price" if self.edge_gap <= 0.99 else "times one edge's price"
+        return f"{rivals} is better by more than {_rounded_up(max(self.edge_gap, 0.001))} {unit}."
 
     def _on_support(self, values: Floats) -> csr_array[np.float64]:
         return as_scipy((*self._record.precision[:2], values))
@@ -268,3 +284,9 @@ class Result:
         on_diagonal = rows == columns
         root = np.sqrt(values[on_diagonal])
         return rows, columns, np.where(on_diagonal, 1.0, -values / (root[rows] * root[columns]))
+
+
+def _rounded_up(value: float) -> str:
+    """Show two significant digits."""
+    rounded = decimal.Context(2, decimal.ROUND_CEILING).create_decimal(repr(value))
+    return f"{float(rounded):,.10g}"

@@ -37,7 +37,7 @@ class GraphL0Covariance(_BaseCovariance):  # type: ignore[misc, valid-type]
     >>> from skfolio.prior import EmpiricalPrior
     >>> from graphl0.datasets import make_banded
     >>> from graphl0.skfolio import GraphL0Covariance
-    >>> returns = 0.01 * make_banded(250, 8, degree=2, random_state=0)[0]
+    >>> returns = 0.01 * make_banded(250, 20, degree=2, random_state=0)[0]
     >>> prior = EmpiricalPrior(covariance_estimator=GraphL0Covariance())
     >>> round(float(MeanRisk(prior_estimator=prior).fit(returns).weights_.sum()), 6)
     1.0

@@ -30,6 +30,7 @@ struct SolveConfig {
   bool local_search = true;
   std::optional<int> threads;
   std::optional<std::int64_t> memory_limit;
+  std::optional<double> edge_gap_tol;  ///< One more gap at which to end, in multiples of l0.
 };
 
 }  // namespace graphl0

@@ -36,6 +36,10 @@ struct DataOptions {
   bool center = true;              ///< Subtract each column's mean. Samples only.
   bool standardize = true;         ///< Solve on unit variances (divisor n).
   std::vector<std::string> names;  ///< Used in error messages; empty, or one for each column.
+
+  /// Solve on the scale where each diagonal entry of the precision matrix is about 1, so that the
+  /// ridge falls on partial correlations. Three quick fits find it. It overrides `standardize`.
+  bool conditional = false;
 };
 
 /// Checked and prepared data. It is immutable, cheap to copy, and independent of the matrix that

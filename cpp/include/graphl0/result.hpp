@@ -12,6 +12,9 @@ namespace graphl0 {
 
 using SparseMatrix = Eigen::SparseMatrix<double>;
 
+/// A gap in edge prices. Under 1, no graph is better by as much as an edge costs.
+double edge_gap(double abs_gap, double l0);
+
 struct Result {
   SparseMatrix precision;  ///< In the data's units; exactly symmetric, with no stored zeros.
   double l0 = 0;
@@ -30,6 +33,7 @@ struct Result {
   }
   [[nodiscard]] double gap() const { return relative_gap(objective, lower_bound); }
   [[nodiscard]] double abs_gap() const { return objective - lower_bound; }
+  [[nodiscard]] double edge_gap() const { return graphl0::edge_gap(abs_gap(), l0); }
 
   /// The share of the possible gain over the empty graph that is still in doubt.
   [[nodiscard]] double gain_gap() const;

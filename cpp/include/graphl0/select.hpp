@@ -92,6 +92,8 @@ struct Selection {
   bool is_at_highest_l0 = false;
   bool is_at_outermost_l2 = false;
 
+  std::vector<double> location;  ///< The solver saw (x - location) / scale.
+  std::vector<double> scale;
   TableReport report;
   Status status = Status::converged;  ///< Or what cut a step short. The model is still valid.
 };

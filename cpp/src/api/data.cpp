@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "api/conditional.hpp"
 #include "data/data_store.hpp"
 
 namespace graphl0 {
@@ -10,14 +11,18 @@ Data::Data(std::shared_ptr<const detail::DataStore> store) : store_(std::move(st
 
 Data Data::from_samples(MatrixView samples, const DataOptions& options) {
   detail::Monitor monitor(std::nullopt, {});
-  return detail::DataStore::from_samples(samples, options, detail::Blas::linked(), monitor);
+  return detail::scaled_as_asked(
+      detail::DataStore::from_samples(samples, options, detail::Blas::linked(), monitor), options,
+      {});
 }
 
 Data Data::from_covariance(MatrixView covariance, std::int64_t n_samples,
                            const DataOptions& options) {
   detail::Monitor monitor(std::nullopt, {});
-  return detail::DataStore::from_covariance(covariance, n_samples, options, detail::Blas::linked(),
-                                            monitor);
+  return detail::scaled_as_asked(
+      detail::DataStore::from_covariance(covariance, n_samples, options, detail::Blas::linked(),
+                                         monitor),
+      options, {});
 }
 
 std::int64_t Data::n_samples() const { return store_->n_samples(); }

@@ -5,6 +5,11 @@
 
 namespace graphl0 {
 
+double edge_gap(double abs_gap, double l0) {
+  if (l0 > 0) return abs_gap / l0;
+  return abs_gap > 0 ? std::numeric_limits<double>::infinity() : 0;
+}
+
 double Result::gain_gap() const {
   if (!std::isfinite(abs_gap())) return abs_gap();
   // Where the empty graph is the best, this would be one rounding error over another.

@@ -19,6 +19,8 @@ constexpr double kLeastDeviation = 1e-60;
 constexpr double kLargestDeviation = 1e60;
 constexpr double kAsymmetryTolerance = 1e-6;
 
+bool standardizes(const DataOptions& options) { return options.standardize || options.conditional; }
+
 void check_size(const char* name, const MatrixView& matrix, double copies) {
   if (matrix.cols < 1) reject(name, " has no columns");
   if (matrix.rows > INT_MAX || matrix.cols > INT_MAX / 2) {
@@ -87,7 +89,7 @@ Data DataStore::from_samples(MatrixView samples, const DataOptions& options, con
   copy_columns(samples, copy->data(), pacer);
   for (int column = 0; column < store->size(); ++column) {
     store->prepare_column(column, copy->data() + column * samples.rows, options.center,
-                          options.standardize);
+                          standardizes(options));
     pacer.advance(4 * samples.rows);
   }
   return Data(store);
@@ -144,7 +146,7 @@ Data DataStore::from_covariance(MatrixView covariance, std::int64_t n_samples,
           "the covariance gives ", store->label(j), " the variance ", variance,
           variance == 0 ? ", so it is constant; drop it" : ", but it must be finite and positive");
     }
-    store->set_variance(j, variance, options.standardize);
+    store->set_variance(j, variance, standardizes(options));
   }
   store->copy_covariance(covariance, monitor);
   ThreadPool pool(1);
@@ -166,13 +168,49 @@ Data DataStore::from_correlation(Buffer<double> correlation, const std::vector<d
   const int p = count_of(deviation);
   const std::shared_ptr<DataStore> store(new DataStore(p, n_samples, options, blas));
   store->location_ = std::move(location);
-  for (int j = 0; j < p; ++j) store->set_variance(j, square(deviation[j]), options.standardize);
+  for (int j = 0; j < p; ++j) store->set_variance(j, square(deviation[j]), standardizes(options));
   for (Index j = 0; j < p; ++j) {
     for (Index i = 0; i < p; ++i)
       correlation[j * p + i] *= store->deviation_[i] * store->deviation_[j];
     correlation[j * p + j] = store->variance_[j];
   }
   store->gram_ = std::move(correlation);
+  return Data(store);
+}
+
+Data DataStore::with_unit_diagonal(const Eigen::VectorXd& diagonal) const {
+  const Index p = size();
+  const std::shared_ptr<DataStore> store(
+      new DataStore(size(), n_samples_, {true, true, names_}, blas_));
+  store->is_from_samples_ = is_from_samples_;
+  store->is_centered_ = is_centered_;
+  store->is_conditional_ = true;
+  store->location_ = location_;
+  std::vector<double> factor(p);
+  for (Index j = 0; j < p; ++j) {
+    store->scale_[j] = 1 / std::sqrt(diagonal[j]);
+    factor[j] = scale_[j] / store->scale_[j];
+    store->deviation_[j] = deviation_[j] * factor[j];
+    store->variance_[j] = square(store->deviation_[j]);
+  }
+  const CovarianceLease lease = sample_state(baseline::kKernels);
+  if (lease.samples) {
+    const auto samples = std::make_shared<Buffer<double>>(lease.samples->size());
+    for (Index j = 0; j < p; ++j) {
+      for (Index k = j * n_samples_; k < (j + 1) * n_samples_; ++k)
+        (*samples)[k] = (*lease.samples)[k] * factor[j];
+    }
+    store->samples_ = samples;
+  }
+  if (!lease.samples || has_formed_gram_) {
+    store->gram_ = Buffer<double>(p * p);
+    for (Index j = 0; j < p; ++j) {
+      for (Index i = 0; i < p; ++i)
+        store->gram_[j * p + i] = gram_[j * p + i] * (factor[i] * factor[j]);
+      store->gram_[j * p + j] = store->variance_[j];
+    }
+    store->has_formed_gram_ = true;
+  }
   return Data(store);
 }
 

@@ -46,6 +46,10 @@ class DataStore {
                                std::vector<double> location, std::int64_t n_samples,
                                const DataOptions& options, const Blas& blas);
 
+  /// A copy on the conditional scale: the one where this `diagonal` of a precision matrix, in the
+  /// data's units, is 1.
+  [[nodiscard]] Data with_unit_diagonal(const Eigen::VectorXd& diagonal) const;
+
   /// For another process, bit for bit. Names stay behind, and so does S if the samples are kept.
   [[nodiscard]] std::string to_bytes() const;
   static Data from_bytes(std::string_view bytes, const Blas& blas);
@@ -61,6 +65,7 @@ class DataStore {
   [[nodiscard]] double deviation(int column) const { return scale_[column] * deviation_[column]; }
   [[nodiscard]] const Blas& blas() const { return blas_; }
   [[nodiscard]] bool is_from_samples() const { return is_from_samples_; }
+  [[nodiscard]] bool is_conditional() const { return is_conditional_; }
   [[nodiscard]] double sample_bytes() const {
     return is_from_samples_ ? 8 * static_cast<double>(n_samples_) * size() : 0;
   }
@@ -89,6 +94,7 @@ class DataStore {
   std::int64_t n_samples_;
   bool is_from_samples_ = false;
   bool is_centered_ = false;
+  bool is_conditional_ = false;
   Blas blas_;
   std::vector<std::string> names_;
   std::vector<double> location_;

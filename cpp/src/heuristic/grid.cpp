@@ -16,6 +16,7 @@ constexpr double kLargestL2 = 2;
 double between(double from, double to, double share) { return from * std::pow(to / from, share); }
 
 double l2_unit_of(const DataStore& data) {
+  if (data.is_conditional()) return 1;
   double mean_log = 0;
   for (int i = 0; i < data.size(); ++i)
     mean_log += std::log(data.deviation(i) / data.scale()[i]) / data.size();

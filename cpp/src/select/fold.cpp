@@ -44,7 +44,7 @@ FoldSource::FoldSource(const Table& table, const Prior& prior, bool is_scored,
       n_samples(table.data.n_samples()),
       correlation(table.options.correlation),
       center(table.options.data.center),
-      standardize(table.options.data.standardize),
+      standardize(table.options.data.standardize || table.options.data.conditional),
       values(rows * p),
       forced(as_pairs(prior.forced)),
       forbidden(as_pairs(prior.forbidden)),
@@ -53,6 +53,9 @@ FoldSource::FoldSource(const Table& table, const Prior& prior, bool is_scored,
   for (int j = 0; j < p; ++j) {
     for (Index row = 0; row < rows; ++row) matrix(row, j) = at(table.samples, row, j);
   }
+  const DataStore& store = DataStore::of(table.data);
+  for (int j = 0; store.is_conditional() && j < p; ++j)
+    inflation.push_back(square(store.deviation(j) / store.scale()[j]));
   has_gaps = matrix.hasNaN();
   if (is_scored && correlation != Correlation::pearson) {
     Eigen::MatrixXd scores = matrix;
@@ -61,7 +64,7 @@ FoldSource::FoldSource(const Table& table, const Prior& prior, bool is_scored,
     normal_scores.assign(scores.data(), scores.data() + scores.size());
   }
   if (is_scored && has_gaps) {
-    const CovarianceLease whole = DataStore::of(table.data).sample_state(context.kernels);
+    const CovarianceLease whole = store.sample_state(context.kernels);
     const std::vector<double>& scale = table.data.scale();
     moments.reserve(Index{p} * p);
     for (int i = 0; i < p; ++i) {
@@ -99,6 +102,12 @@ std::optional<PreparedFold> PreparedFold::of(const FoldSource& source,
   options.data.center = source.center;
   options.data.standardize = source.standardize;
   Data data = Table::from_samples(values.leftCols(length(columns)), options, context).data;
+  if (!source.inflation.empty()) {
+    Eigen::VectorXd diagonal(length(columns));
+    for (int k = 0; k < count_of(columns); ++k)
+      diagonal[k] = source.inflation[columns[k]] / square(data.scale()[k]);
+    data = DataStore::of(data).with_unit_diagonal(diagonal);
+  }
   return PreparedFold(source, std::move(data), std::move(columns), test);
 }
 

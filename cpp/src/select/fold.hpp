@@ -24,7 +24,7 @@ struct FoldSource {
   static void members(Wire& wire, Self& self) {
     wire(self.rows, self.p, self.n_samples, self.correlation, self.center, self.standardize,
          self.has_gaps, self.values, self.normal_scores, self.moments, self.forced, self.forbidden,
-         self.weights);
+         self.weights, self.inflation);
   }
 
   Index rows = 0;
@@ -40,6 +40,9 @@ struct FoldSource {
   std::vector<Pair> forced;
   std::vector<Pair> forbidden;
   std::vector<double> weights;
+
+  /// On the conditional scale: each variance there. Folds keep it, and need no pilot of their own.
+  std::vector<double> inflation;
 };
 
 /// Columns that are constant on the fold's rows are left out, and get no edges.

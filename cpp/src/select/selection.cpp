@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "api/conditional.hpp"
 #include "api/validation.hpp"
 #include "graphl0/solve.hpp"
 #include "select/criteria.hpp"
@@ -66,6 +67,11 @@ Result certified(const Data& data, const SelectConfig& config, const Result& fou
   return result;
 }
 
+Table on_its_scale(Table table, Schedule& schedule) {
+  if (table.options.data.conditional) table.data = on_conditional_scale(table.data, schedule);
+  return table;
+}
+
 /// Runs `work` for a caller who has no big_m to give.
 template <class Work>
 auto asking_only_for_a_ridge(const Work& work) {
@@ -78,11 +84,14 @@ auto asking_only_for_a_ridge(const Work& work) {
 
 }  // namespace
 
-Selection select(const Table& table, const SelectConfig& config, const Callback& callback,
+Selection select(const Table& given, const SelectConfig& config, const Callback& callback,
                  const RemoteFolds& remote) {
-  check_against(table, config);
+  check_against(given, config);
   Schedule schedule(Resources(config), callback);
+  const Table table = on_its_scale(given, schedule);
   Selection selection;
+  selection.location = table.data.location();
+  selection.scale = table.data.scale();
   selection.report = table.report;
   asking_only_for_a_ridge([&] {
     find_graph(table, config, remote, schedule, selection);
@@ -97,12 +106,15 @@ Selection select(const Table& table, const SelectConfig& config, const Callback&
   return selection;
 }
 
-Resampling resample(const Table& table, const SelectConfig& config, const Callback& callback,
+Resampling resample(const Table& given, const SelectConfig& config, const Callback& callback,
                     const RemoteFolds& remote) {
-  check_against(table, config);
+  check_against(given, config);
+  Schedule schedule(Resources(config), callback);
+  const Table table = on_its_scale(given, schedule);
+  if (schedule.stop()) return {{}, *schedule.stop()};
   check_folds(config.folds, table.samples.rows, false);
   const DataStore& data = DataStore::of(table.data);
-  const Runtime runtime(Resources(config), callback, data.blas());
+  const Runtime runtime(schedule.limits(), schedule.callback(), data.blas());
   const Context context = runtime.context().without(data.held_bytes());
   context.monitor.enter(Phase::select);
   FoldLoop loop(FoldSource(table, config.prior, false, context), config.folds, remote, context);

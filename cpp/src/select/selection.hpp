@@ -7,7 +7,7 @@
 namespace graphl0::detail {
 
 /// The public select, on a prepared table, with folds that may run in other processes.
-Selection select(const Table& table, const SelectConfig& config, const Callback& callback,
+Selection select(const Table& given, const SelectConfig& config, const Callback& callback,
                  const RemoteFolds& remote = {});
 
 struct Resampling {
@@ -17,7 +17,7 @@ struct Resampling {
 };
 
 /// Fits and refits a graph on each fold's `train`, by the rule of a config with no criterion.
-Resampling resample(const Table& table, const SelectConfig& config, const Callback& callback,
+Resampling resample(const Table& given, const SelectConfig& config, const Callback& callback,
                     const RemoteFolds& remote = {});
 
 }  // namespace graphl0::detail

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <optional>
 
+#include "api/schedule.hpp"
 #include "graphl0/select.hpp"
-#include "select/schedule.hpp"
 
 namespace graphl0::detail {
 

@@ -10,7 +10,7 @@ namespace graphl0::detail {
 
 /// The solver's data, with the rows that they came from.
 struct Table {
-  Data data;
+  Data data;  ///< Not yet on the conditional scale, which takes time that a limit must cover.
   MatrixView samples;  ///< The caller's. It has no rows if a matrix was given.
   TableOptions options;
   TableReport report;

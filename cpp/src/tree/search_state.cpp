@@ -42,17 +42,21 @@ void SearchState::forget_bounds() {
 
 double SearchState::lower_bound() const { return std::min(bound_, incumbent_.objective()); }
 
+double SearchState::absolute_tolerance() const {
+  return std::max(config_.abs_gap_tol, config_.edge_gap_tol.value_or(0) * problem_.l0);
+}
+
 double SearchState::cutoff() const {
   const double objective = incumbent_.objective();
   const double allowed =
-      std::max(config_.abs_gap_tol, std::min(config_.gap_tol, 1.0) * std::abs(objective));
+      std::max(absolute_tolerance(), std::min(config_.gap_tol, 1.0) * std::abs(objective));
   return objective - 0.999 * allowed;
 }
 
 bool SearchState::is_certified() const {
   const double objective = incumbent_.objective();
   return std::isfinite(lower_bound()) &&
-         (objective - lower_bound() <= config_.abs_gap_tol ||
+         (objective - lower_bound() <= absolute_tolerance() ||
           relative_gap(objective, lower_bound()) <= config_.gap_tol);
 }
 

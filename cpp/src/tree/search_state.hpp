@@ -47,6 +47,7 @@ class SearchState {
 
  private:
   void report() const;
+  [[nodiscard]] double absolute_tolerance() const;
 
   const Problem& problem_;
   const SolveConfig& config_;

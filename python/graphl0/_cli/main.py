@@ -151,9 +151,9 @@ def _report(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Name
         lines["samples"] += f"; {counted(gaps, 'missing value')}, with --missing {flags.missing}"
     if isinstance(model, graphl0.GraphL0CV) and model.best_index_ is not None:
         lines["selected by"] = f"{model.criterion}, among {len(model.cv_results_['l0'])} penalties"
-    for label, text in lines.items():
-        print(f"{label:<13}{text}", file=sys.stderr)
-    print(model.result_, file=sys.stderr)
+    claim, *details = str(model.result_).splitlines()
+    facts = (f"{label:<13}{text}" for label, text in lines.items())
+    print(claim, *facts, *details, sep="\n", file=sys.stderr)
 
 
 def _print(content: bytes) -> None:

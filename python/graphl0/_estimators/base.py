@@ -15,6 +15,7 @@ from graphl0 import _engine
 from graphl0._blas import blas_limit
 from graphl0._checks import as_bool, as_non_negative, wrong_type
 from graphl0._config import FitConfig, SolveConfig, to_engine
+from graphl0._data import Standardize
 from graphl0._estimators.jobs import RemoteFolds, default_threads
 from graphl0._estimators.model import FittedModel
 from graphl0._input.prepared import Prepared, Recipe
@@ -40,7 +41,7 @@ class GraphEstimator(FittedModel, abc.ABC):
     forced: Any
     forbidden: Any
     l0_weights: Any
-    standardize: bool
+    standardize: Standardize
     assume_centered: bool
     correlation: str
     threads: int | None
@@ -100,7 +101,8 @@ class GraphEstimator(FittedModel, abc.ABC):
         if selection.forced is not None:
             forced = np.array(selection.forced, np.int32).reshape(-1, 2)
             prior = prior._replace(forced=read_only(forced))
-        result = Result(Record.of(selection.result), table.variables, prior)
+        variables = table.variables._replace(scale=selection.scale())
+        result = Result(Record.of(selection.result), variables, prior)
         self._set_model(result, compressed(selection.model.precision))
         self._note_choice(config, selection)
         if saw_ctrl_c:

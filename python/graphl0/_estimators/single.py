@@ -7,6 +7,7 @@ from typing import Any
 from graphl0 import _engine
 from graphl0._checks import as_count, as_non_negative
 from graphl0._config import SolveConfig
+from graphl0._data import Standardize
 from graphl0._estimators.base import GraphEstimator
 from graphl0._input.prepared import Prepared
 from graphl0._watch import ShowProgress
@@ -34,8 +35,9 @@ class GraphL0(GraphEstimator):
         False keeps the solver's values, shrunk if they must be to become positive definite.
     forced, forbidden, l0_weights : optional
         Pairs that are always or never edges, and a factor on `l0` for each pair, as in `Penalty`.
-    standardize : bool
-        Apply the penalty on unit variances, so that the graph does not depend on units.
+    standardize : bool or "conditional"
+        Apply the penalty on unit variances, so that the graph does not depend on units; or on the
+        conditional scale of `Data.from_samples`, where a certificate closes far sooner.
     assume_centered : bool
         Take the mean to be zero.
     correlation : {"pearson", "spearman", "kendall", "nonparanormal"}
@@ -93,7 +95,7 @@ class GraphL0(GraphEstimator):
         forced: Any = None,
         forbidden: Any = None,
         l0_weights: Any = None,
-        standardize: bool = True,
+        standardize: Standardize = True,
         assume_centered: bool = False,
         correlation: str = "pearson",
         missing: str = "raise",

@@ -15,6 +15,7 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, proces
 from graphl0 import _engine
 from graphl0._checks import as_choice, as_count, as_non_negative, wrong_type
 from graphl0._config import SolveConfig
+from graphl0._data import Standardize
 from graphl0._estimators.base import GraphEstimator
 from graphl0._estimators.jobs import as_generator
 from graphl0._input.prepared import Prepared
@@ -100,7 +101,7 @@ class GraphL0CV(GraphEstimator):
         forced: Any = None,
         forbidden: Any = None,
         l0_weights: Any = None,
-        standardize: bool = True,
+        standardize: Standardize = True,
         assume_centered: bool = False,
         correlation: str = "pearson",
         missing: str = "raise",

@@ -1,4 +1,4 @@
-#include "select/schedule.hpp"
+#include "api/schedule.hpp"
 
 #include <algorithm>
 #include <utility>

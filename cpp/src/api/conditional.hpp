@@ -1,0 +1,16 @@
+#pragma once
+
+#include "api/schedule.hpp"
+
+namespace graphl0::detail {
+
+/// Rescales standardised data so that each theta(i, i) is about 1. The ridge then falls on partial
+/// correlations, and can be large without crushing the strong edges.
+///
+/// Any scale makes a valid problem, so a stop only leaves it rougher.
+Data on_conditional_scale(const Data& data, Schedule& schedule);
+
+/// The same, with no limit, if the options ask for it. Only an exception from `poll` ends it.
+Data scaled_as_asked(const Data& data, const DataOptions& options, const Callback& poll);
+
+}  // namespace graphl0::detail

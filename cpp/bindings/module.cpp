@@ -238,4 +238,5 @@ PYBIND11_MODULE(_engine, module) {
   graphl0::bindings::bind_cluster(module);
   graphl0::bindings::bind_measures(module);
   graphl0::bindings::bind_selection(module);
+  graphl0::bindings::bind_columns(module);
 }

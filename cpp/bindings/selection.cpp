@@ -23,11 +23,18 @@ void bind_table(py::module_& module) {
       .value("pearson", Correlation::pearson)
       .value("spearman", Correlation::spearman)
       .value("kendall", Correlation::kendall)
-      .value("nonparanormal", Correlation::nonparanormal);
+      .value("nonparanormal", Correlation::nonparanormal)
+      .value("polychoric", Correlation::polychoric)
+      .value("clr", Correlation::clr)
+      .value("auto", Correlation::automatic);
 
   py::class_<TableOptions>(module, "TableOptions")
       .def(py::init<DataOptions, Correlation, bool>(), py::arg("data"), py::arg("correlation"),
-           py::arg("pairwise"));
+           py::arg("pairwise"))
+      .def_readwrite("keep_constant", &TableOptions::keep_constant)
+      .def("set_covariates", [](TableOptions& options, const Packed<double>& covariates) {
+        options.covariates = dense_from(covariates);
+      });
 
   py::class_<TableReport>(module, "TableReport")
       .def_readonly("copies", &TableReport::copies)
@@ -35,7 +42,11 @@ void bind_table(py::module_& module) {
       .def_readonly("largest_repair", &TableReport::largest_repair)
       .def_readonly("rarest_pair", &TableReport::rarest_pair)
       .def_readonly("rarest_pair_rows", &TableReport::rarest_pair_rows)
-      .def_readonly("shrunk_pairs", &TableReport::shrunk_pairs);
+      .def_readonly("shrunk_pairs", &TableReport::shrunk_pairs)
+      .def_readonly("unobserved_pairs", &TableReport::unobserved_pairs)
+      .def_readonly("correlation", &TableReport::correlation)
+      .def_readonly("rating_columns", &TableReport::rating_columns)
+      .def_readonly("irregular_columns", &TableReport::irregular_columns);
 
   py::class_<Table>(module, "Table")
       .def_readonly("data", &Table::data)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from graphl0 import _engine
 from graphl0._config import FitConfig, SolveConfig
 from graphl0._data import Data
+from graphl0._input.findings import DataWarning, Finding
 from graphl0._load import load
 from graphl0._path import FitPath
 from graphl0._penalty import Penalty
@@ -22,12 +23,15 @@ if TYPE_CHECKING:
     from graphl0._estimators.single import GraphL0
     from graphl0._estimators.stability import EdgeStability, edge_stability
     from graphl0._estimators.tuned import GraphL0CV
+    from graphl0._input.diagnosis import diagnose
 
 __version__ = _engine.version
 
 __all__ = [
     "Data",
+    "DataWarning",
     "EdgeStability",
+    "Finding",
     "FitConfig",
     "FitPath",
     "GraphL0",
@@ -40,6 +44,7 @@ __all__ = [
     "Stats",
     "Status",
     "build_info",
+    "diagnose",
     "edge_stability",
     "fit",
     "fit_path",
@@ -52,6 +57,7 @@ _LAZY_NAMES = {
     "EdgeStability": "_estimators.stability",
     "GraphL0": "_estimators.single",
     "GraphL0CV": "_estimators.tuned",
+    "diagnose": "_input.diagnosis",
     "edge_stability": "_estimators.stability",
 }
 _LAZY_MODULES = ("datasets", "distributed", "metrics", "plot", "portfolio")

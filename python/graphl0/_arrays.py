@@ -53,7 +53,7 @@ def as_table(matrix: Any, argument: str) -> Table:
     """Read an array, nested list or data frame. Float64 input of any strides is not copied."""
     if is_sparse(matrix):
         raise TypeError(f"{argument} is a sparse matrix, but must be dense; call .toarray() on it")
-    labels = _column_labels(matrix)
+    labels = column_labels(matrix)
     if labels is None:
         return Table(_from_array(matrix, argument), None)
     names = as_names(labels, argument)
@@ -107,7 +107,8 @@ def require_square(shape: tuple[int, ...], size: int, argument: str) -> None:
         )
 
 
-def _column_labels(matrix: Any) -> Any:
+def column_labels(matrix: Any) -> Any:
+    """Return the labels of a data frame or record array, or None."""
     if isinstance(matrix, np.ndarray):
         return matrix.dtype.names if matrix.ndim == 1 else None
     # Arrow tables have both attributes, and their `columns` are the values.

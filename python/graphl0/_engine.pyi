@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -178,8 +178,11 @@ def validation_loss(precision: SparseMatrix, samples: _Floats, location: _Floats
 
 class Correlation:
     __members__: ClassVar[dict[str, Correlation]]
+    name: str
 
 class TableOptions:
+    keep_constant: bool
+    def set_covariates(self, covariates: _Floats, /) -> None: ...
     def __init__(self, *, data: DataOptions, correlation: Correlation, pairwise: bool) -> None: ...
 
 class TableReport:
@@ -189,6 +192,14 @@ class TableReport:
     rarest_pair: _Pair | None
     rarest_pair_rows: int
     shrunk_pairs: int
+    unobserved_pairs: list[_Pair]
+    correlation: Correlation
+    rating_columns: list[int]
+    irregular_columns: list[int]
+
+def column_shapes(table: _Floats, host: Host, /) -> dict[str, Any]: ...
+def residuals(table: _Floats, covariates: _Floats, host: Host, /) -> _Floats: ...
+def log_ratios(table: _Floats, host: Host, /) -> _Floats: ...
 
 class Table:
     data: Data

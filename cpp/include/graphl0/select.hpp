@@ -13,8 +13,15 @@
 
 namespace graphl0 {
 
-/// All but the first use only ranks, so they withstand outliers and skewed margins.
-enum class Correlation : std::uint8_t { pearson, spearman, kendall, nonparanormal };
+enum class Correlation : std::uint8_t {
+  pearson,
+  spearman,  ///< This and the next two use only ranks, so they withstand outliers and skew.
+  kendall,
+  nonparanormal,
+  polychoric,  ///< Polychoric, polyserial or Pearson's. A column of up to 11 values holds ratings.
+  clr,         ///< Of centred log-ratios, for counts or shares whose row totals mean nothing.
+  automatic,   ///< Polychoric for ratings, else nonparanormal for skew or outliers, else Pearson's.
+};
 
 /// How a table of samples becomes the solver's data.
 struct TableOptions {
@@ -22,6 +29,11 @@ struct TableOptions {
   Correlation correlation = Correlation::pearson;
   bool pairwise =
       false;  ///< NaN marks a missing value, and each pair uses the rows that have both.
+
+  /// Empty, or a row for each sample. Their linear effects, with an intercept, are removed.
+  Eigen::MatrixXd covariates{};
+  bool keep_constant = false;      ///< A constant column gets a unit variance and no edges.
+  bool rank_measurements = false;  ///< With polychoric: normal scores for the other columns.
 };
 
 /// What a user should know about a table's correlations.
@@ -33,8 +45,15 @@ struct TableReport {
   double largest_repair = 0;    ///< The most by which that changed a correlation.
 
   std::optional<std::pair<int, int>> rarest_pair;  ///< With missing values: the least observed,
-  std::int64_t rarest_pair_rows = 0;               ///< in so many rows. Under 3 give it a zero.
+  std::int64_t rarest_pair_rows = 0;               ///< in so many rows.
   std::int64_t shrunk_pairs = 0;  ///< Those with under half of the mean number of rows.
+
+  /// Pairs with under 3 rows, which are never edges. They are not among those above.
+  std::vector<std::pair<int, int>> unobserved_pairs;
+
+  Correlation correlation = Correlation::pearson;  ///< What was used. If it was automatic, then
+  std::vector<int> rating_columns;                 ///< these hold ratings,
+  std::vector<int> irregular_columns;              ///< and these are skewed or have outliers.
 };
 
 enum class Criterion : std::uint8_t {

@@ -94,22 +94,17 @@ Buffer<int> count_overlaps(const Eigen::MatrixXd& values, const Context& context
 }
 
 Buffer<double> correlate(Eigen::MatrixXd values, Correlation method, bool center,
-                         const Buffer<int>& overlaps, const Context& context) {
+                         const Context& context) {
   const Index p = values.cols();
-  if (method == Correlation::nonparanormal) {
-    to_normal_scores(values, context);
-  } else if (method != Correlation::pearson) {
+  if (method == Correlation::spearman || method == Correlation::kendall)
     rank_columns(values, context);
-  }
-  Buffer<double> matrix =
-      method == Correlation::kendall
-          ? kendall_tau(values, context)
-          : pearson(std::move(values), center || method != Correlation::pearson, context);
+  Buffer<double> matrix = method == Correlation::kendall
+                              ? kendall_tau(values, context)
+                              : pearson(std::move(values), center, context);
   for (Index k = 0; k < matrix.size(); ++k) {
     // What these two rank correlations are for Gaussian variables, inverted.
     if (method == Correlation::spearman) matrix[k] = 2 * std::sin(kPi / 6 * matrix[k]);
     if (method == Correlation::kendall) matrix[k] = std::sin(kPi / 2 * matrix[k]);
-    if (!overlaps.empty() && overlaps[k] < kLeastOverlap) matrix[k] = 0;
   }
   for (Index j = 0; j < p; ++j) matrix[j * p + j] = 1;
   return matrix;

@@ -19,6 +19,8 @@ struct Margins {
   std::vector<double> deviation;
 };
 
+Eigen::MatrixXd copy_of(MatrixView table);
+
 /// Gives each column a unit root mean square, about its mean if `center`.
 Margins standardize_columns(Eigen::MatrixXd& values, bool center);
 
@@ -35,8 +37,9 @@ Buffer<int> count_overlaps(const Eigen::MatrixXd& values, const Context& context
 Buffer<double> kendall_tau(const Eigen::MatrixXd& ranks, const Context& context);
 
 /// An exactly symmetric p x p array with a unit diagonal, which may be indefinite. A pair with
-/// nothing to estimate it from gets zero. `overlaps` is empty if no value is missing.
+/// nothing to estimate it from gets zero. Any method but Spearman's and Kendall's is Pearson's
+/// here.
 Buffer<double> correlate(Eigen::MatrixXd values, Correlation method, bool center,
-                         const Buffer<int>& overlaps, const Context& context);
+                         const Context& context);
 
 }  // namespace graphl0::detail

@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "correlation/correlation.hpp"
+#include "correlation/normal.hpp"
+#include "data/data_store.hpp"
 
 namespace graphl0::detail {
 namespace {
@@ -17,21 +19,6 @@ double observed_mean(const double* x, Index n, const Term& term) {
     count += std::isnan(x[k]) ? 0 : 1;
   }
   return sum / count;
-}
-
-/// Newton's method on the logarithm of the lower tail. That is concave, so from a start on the left
-/// the steps rise to the root.
-double normal_quantile(double probability) {
-  constexpr int kMostSteps = 20;
-  const double tail = std::min(probability, 1 - probability);
-  double x = -std::sqrt(-2 * std::log(2 * tail));
-  for (int steps = 0; steps < kMostSteps; ++steps) {
-    const double below = std::erfc(-x / std::sqrt(2.0)) / 2;
-    const double step = std::log(tail / below) * below * std::sqrt(2 * kPi) * std::exp(x * x / 2);
-    x += step;
-    if (std::abs(step) < 1e-9) break;
-  }
-  return probability < 0.5 ? x : -x;
 }
 
 template <class Work>
@@ -59,6 +46,14 @@ Index rank_column(double* x, Index n) {
 }
 
 }  // namespace
+
+Eigen::MatrixXd copy_of(MatrixView table) {
+  Eigen::MatrixXd values(table.rows, table.cols);
+  for (Index j = 0; j < table.cols; ++j) {
+    for (Index row = 0; row < table.rows; ++row) values(row, j) = at(table, row, j);
+  }
+  return values;
+}
 
 Margins standardize_columns(Eigen::MatrixXd& values, bool center) {
   Margins margins;

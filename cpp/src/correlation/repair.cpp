@@ -1,11 +1,13 @@
 #include "correlation/repair.hpp"
 
+#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
 #include <vector>
 
+#include "correlation/correlation.hpp"
 #include "data/dense.hpp"
 
 namespace graphl0::detail {
@@ -74,26 +76,67 @@ void find_copies(const Covariance& covariance, TableReport& report, const Contex
 std::int64_t shrink_rare_pairs(Buffer<double>& correlation, int p, const Buffer<int>& overlaps,
                                TableReport& report) {
   double total = 0;
+  double pairs = 0;
   for (int i = 0; i < p; ++i) {
     for (int j = i + 1; j < p; ++j) {
       const int rows = overlaps[Index{i} * p + j];
+      if (rows < kLeastOverlap) {
+        report.unobserved_pairs.emplace_back(i, j);
+        correlation[Index{j} * p + i] = correlation[Index{i} * p + j] = 0;
+        continue;
+      }
+      ++pairs;
       total += rows;
       if (report.rarest_pair && rows >= report.rarest_pair_rows) continue;
       report.rarest_pair = {i, j};
       report.rarest_pair_rows = rows;
     }
   }
-  const double mean = p > 1 ? total / (p * (p - 1.0) / 2) : overlaps[0];
+  const double mean = pairs > 0 ? total / pairs : overlaps[0];
   const double n_samples = std::max(2.0, std::nearbyint(mean));
   for (Index i = 0; i < p; ++i) {
     for (Index j = i + 1; j < p; ++j) {
       const double trust = overlaps[i * p + j] / (n_samples / 2);
-      if (trust >= 1) continue;
+      if (trust >= 1 || overlaps[i * p + j] < kLeastOverlap) continue;
       correlation[j * p + i] = correlation[i * p + j] *= trust;
       ++report.shrunk_pairs;
     }
   }
   return static_cast<std::int64_t>(n_samples);
+}
+
+void fill_unobserved(Buffer<double>& correlation, int p, const TableReport& report,
+                     std::int64_t n_samples, const Context& context) {
+  constexpr int kSweeps = 10;
+  constexpr int kMostPredictors = 30;
+  std::vector<std::vector<int>> unknown(p);
+  for (const auto& [i, j] : report.unobserved_pairs) {
+    unknown[i].push_back(j);
+    unknown[j].push_back(i);
+  }
+  Eigen::Map<Eigen::MatrixXd> matrix(correlation.data(), p, p);
+  // Column j meets the unknown ones only through its regression on those that it was seen with.
+  for (int step = 0; step < kSweeps * p; ++step) {
+    const int j = step % p;
+    if (unknown[j].empty()) continue;
+    context.monitor.check();
+    std::vector<int> known;
+    for (int k = 0; k < p; ++k) {
+      if (k != j && !std::binary_search(unknown[j].begin(), unknown[j].end(), k))
+        known.push_back(k);
+    }
+    if (known.empty()) continue;
+    std::stable_sort(known.begin(), known.end(),
+                     [&](int a, int b) { return std::abs(matrix(a, j)) > std::abs(matrix(b, j)); });
+    known.resize(std::min(count_of(known), kMostPredictors));
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> block(matrix(known, known));
+    const double noise = count_of(known) / static_cast<double>(n_samples);
+    const Eigen::VectorXd along = block.eigenvectors().transpose() * matrix(known, j);
+    const Eigen::VectorXd slopes =
+        block.eigenvectors() * along.cwiseQuotient(block.eigenvalues().cwiseMax(noise));
+    for (const int k : unknown[j])
+      matrix(j, k) = matrix(k, j) = std::clamp(matrix(known, k).dot(slopes), -0.99, 0.99);
+  }
 }
 
 void repair(Buffer<double>& correlation, int p, TableReport& report, const Context& context) {

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <utility>
 
-#include "correlation/correlation.hpp"
 #include "data/data_store.hpp"
 #include "gaussian/held_out.hpp"
 
@@ -15,6 +14,10 @@ std::vector<Pair> as_pairs(const std::vector<std::pair<int, int>>& given) {
   pairs.reserve(given.size());
   for (const auto& [i, j] : given) pairs.push_back(Pair::of(i, j));
   return pairs;
+}
+
+std::vector<double> flattened(const Eigen::MatrixXd& matrix) {
+  return {matrix.data(), matrix.data() + matrix.size()};
 }
 
 Prior prior_on(const std::vector<int>& columns, const FoldSource& source) {
@@ -45,10 +48,12 @@ FoldSource::FoldSource(const Table& table, const Prior& prior, bool is_scored,
       correlation(table.options.correlation),
       center(table.options.data.center),
       standardize(table.options.data.standardize || table.options.data.conditional),
+      rank_measurements(table.options.rank_measurements),
       values(rows * p),
+      covariates(flattened(table.options.covariates)),
       forced(as_pairs(prior.forced)),
       forbidden(as_pairs(prior.forbidden)),
-      weights(prior.l0_weights.data(), prior.l0_weights.data() + prior.l0_weights.size()) {
+      weights(flattened(prior.l0_weights)) {
   Eigen::Map<Eigen::MatrixXd> matrix(values.data(), rows, p);
   for (int j = 0; j < p; ++j) {
     for (Index row = 0; row < rows; ++row) matrix(row, j) = at(table.samples, row, j);
@@ -57,12 +62,9 @@ FoldSource::FoldSource(const Table& table, const Prior& prior, bool is_scored,
   for (int j = 0; store.is_conditional() && j < p; ++j)
     inflation.push_back(square(store.deviation(j) / store.scale()[j]));
   has_gaps = matrix.hasNaN();
-  if (is_scored && correlation != Correlation::pearson) {
-    Eigen::MatrixXd scores = matrix;
-    to_normal_scores(scores, context);
-    standardize_columns(scores, true);
-    normal_scores.assign(scores.data(), scores.data() + scores.size());
-  }
+  // No outlier, depth or covariate may sway a score more than it does a fit.
+  if (is_scored && (correlation != Correlation::pearson || !covariates.empty()))
+    scores = flattened(standardized_scores(table, context));
   if (is_scored && has_gaps) {
     const CovarianceLease whole = store.sample_state(context.kernels);
     const std::vector<double>& scale = table.data.scale();
@@ -75,14 +77,15 @@ FoldSource::FoldSource(const Table& table, const Prior& prior, bool is_scored,
 }
 
 double FoldSource::bytes() const {
-  return 8 * static_cast<double>(values.size() + normal_scores.size() + moments.size() +
-                                 weights.size());
+  return 8 * static_cast<double>(values.size() + covariates.size() + scores.size() +
+                                 moments.size() + weights.size());
 }
 
 double FoldSource::bytes_of_fold() const {
   constexpr double kWorkBytesPerVariable = 32768;
   const auto n = static_cast<double>(rows);
-  const bool is_dense = has_gaps || correlation != Correlation::pearson;
+  const bool is_dense = has_gaps || (correlation != Correlation::pearson &&
+                                     correlation != Correlation::nonparanormal);
   return (is_dense ? Table::dense_bytes(n, p) : 8 * (p + 2 * n) * p) +
          8 * static_cast<double>(weights.size()) + kWorkBytesPerVariable * p;
 }
@@ -99,6 +102,13 @@ std::optional<PreparedFold> PreparedFold::of(const FoldSource& source,
   }
   if (columns.empty()) return std::nullopt;
   TableOptions options{{}, source.correlation, source.has_gaps};
+  if (!source.covariates.empty()) {
+    const Index count = length(source.covariates) / source.rows;
+    options.covariates = Eigen::Map<const Eigen::MatrixXd>(source.covariates.data(), source.rows,
+                                                           count)(train, Eigen::seqN(0, count));
+    options.keep_constant = true;  // They may explain all of a column on these rows alone.
+  }
+  options.rank_measurements = source.rank_measurements;
   options.data.center = source.center;
   options.data.standardize = source.standardize;
   Data data = Table::from_samples(values.leftCols(length(columns)), options, context).data;
@@ -122,9 +132,8 @@ PreparedFold::PreparedFold(const FoldSource& source, Data data, std::vector<int>
   for (int j = 0; j < count_of(columns_); ++j) {
     for (Index k = 0; k < length(test); ++k) {
       const Index cell = columns_[j] * source.rows + test[k];
-      held_out_(k, j) = source.normal_scores.empty()
-                            ? source.values[cell] - store.location()[j]
-                            : source.normal_scores[cell] * store.deviation(j);
+      held_out_(k, j) = source.scores.empty() ? source.values[cell] - store.location()[j]
+                                              : source.scores[cell] * store.deviation(j);
     }
   }
 }

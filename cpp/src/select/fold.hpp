@@ -23,8 +23,8 @@ struct FoldSource {
   template <class Wire, class Self>
   static void members(Wire& wire, Self& self) {
     wire(self.rows, self.p, self.n_samples, self.correlation, self.center, self.standardize,
-         self.has_gaps, self.values, self.normal_scores, self.moments, self.forced, self.forbidden,
-         self.weights, self.inflation);
+         self.has_gaps, self.values, self.scores, self.moments, self.forced, self.forbidden,
+         self.weights, self.inflation, self.rank_measurements, self.covariates);
   }
 
   Index rows = 0;
@@ -34,9 +34,11 @@ struct FoldSource {
   bool center = true;
   bool standardize = true;
   bool has_gaps = false;
-  std::vector<double> values;         ///< By columns.
-  std::vector<double> normal_scores;  ///< With ranks: no outlier may sway a score more than a fit.
-  std::vector<double> moments;        ///< With gaps: S, for pairs that no held-out row observes.
+  bool rank_measurements = false;
+  std::vector<double> values;  ///< By columns, as are the next two.
+  std::vector<double> covariates;
+  std::vector<double> scores;   ///< What held-out rows are scored on, unless that is `values`.
+  std::vector<double> moments;  ///< With gaps: S, for pairs that no held-out row observes.
   std::vector<Pair> forced;
   std::vector<Pair> forbidden;
   std::vector<double> weights;

@@ -141,7 +141,16 @@ Selection select(MatrixView samples, const SelectConfig& config, const TableOpti
       detail::Resources(config), {}, detail::Blas::linked(), [&](const detail::Context& context) {
         return detail::Table::from_samples(samples, options, context);
       });
-  return detail::select(table, config, callback);
+  SelectConfig narrowed = config;
+  for (const auto& pair : table.report.unobserved_pairs) {
+    const auto& forced = config.prior.forced;
+    const auto is_forced = [&](const std::pair<int, int>& one) {
+      return one == pair || one == std::pair(pair.second, pair.first);
+    };
+    if (std::none_of(forced.begin(), forced.end(), is_forced))
+      narrowed.prior.forbidden.push_back(pair);
+  }
+  return detail::select(table, narrowed, callback);
 }
 
 Selection select(const Data& data, const SelectConfig& config, const Callback& callback) {

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
-#include "correlation/correlation.hpp"
 #include "correlation/repair.hpp"
+#include "correlation/scores.hpp"
 #include "data/data_store.hpp"
 
 namespace graphl0::detail {
@@ -30,27 +31,94 @@ void require_dense_room(Index rows, Index p, const Context& context) {
          "array");
 }
 
-Eigen::MatrixXd checked_copy(const MatrixView& samples, const TableOptions& options) {
+void check_shape(const MatrixView& samples, const TableOptions& options) {
   const auto& names = options.data.names;
   if (samples.rows < 2 || samples.cols < 1)
     reject("the data need 2 samples (rows) and a column, but are ", samples.rows, " x ",
            samples.cols);
   if (!names.empty() && length(names) != samples.cols)
     reject("names has ", names.size(), " entries, but the data have ", samples.cols, " columns");
-  Eigen::MatrixXd values(samples.rows, samples.cols);
-  for (int j = 0; j < samples.cols; ++j) {
-    for (Index row = 0; row < samples.rows; ++row) {
-      const double value = values(row, j) = at(samples, row, j);
+  const Eigen::MatrixXd& covariates = options.covariates;
+  if (covariates.size() > 0 && covariates.rows() != samples.rows)
+    reject("the covariates have ", covariates.rows(), " rows, but the data have ", samples.rows);
+  if (!covariates.allFinite()) reject("the covariates hold NaN or infinity; leave out those rows");
+}
+
+void check_cells(const Eigen::MatrixXd& values, const TableOptions& options) {
+  const bool holds_counts = options.correlation == Correlation::clr;
+  for (int j = 0; j < values.cols(); ++j) {
+    for (Index row = 0; row < values.rows(); ++row) {
+      const double value = values(row, j);
       if (std::isinf(value) || (std::isnan(value) && !options.pairwise)) {
-        reject(column_label(names, j), " holds ", std::isnan(value) ? "NaN" : "infinity",
-               " in row ", row, "; remove or replace the non-finite values");
+        reject(column_label(options.data.names, j), " holds ",
+               std::isnan(value) ? "NaN" : "infinity", " in row ", row,
+               "; remove or replace the non-finite values");
+      }
+      if (holds_counts && value < 0) {
+        reject(column_label(options.data.names, j), " holds ", value,
+               ", but log-ratios need counts or shares, which are never negative");
       }
     }
-    if (!varies(&values(0, j), samples.rows))
-      reject(column_label(names, j), " is constant, so it can depend on nothing; drop it");
   }
-  return values;
 }
+
+/// The columns that have something left to explain, and their scores if there are any.
+struct Varying {
+  Varying(const MatrixView& samples, const TableOptions& options, const Context& context) {
+    const Eigen::MatrixXd values = copy_of(samples);
+    check_cells(values, options);
+    for (int j = 0; j < samples.cols; ++j) {
+      if (varies(&values(0, j), samples.rows)) {
+        columns.push_back(j);
+      } else if (!options.keep_constant) {
+        reject(column_label(options.data.names, j),
+               " is constant, so it can depend on nothing; drop it");
+      }
+    }
+    while (!columns.empty()) {
+      scores.emplace(values(Eigen::seqN(0, samples.rows), columns), options, context);
+      const std::vector<int>& explained = scores->explained();
+      if (explained.empty()) break;
+      if (!options.keep_constant) {
+        reject("the covariates explain all of ",
+               column_label(options.data.names, columns[explained[0]]),
+               ", so it can depend on nothing else; drop it, or use fewer covariates");
+      }
+      for (auto k = explained.rbegin(); k != explained.rend(); ++k)
+        columns.erase(columns.begin() + *k);
+      scores.reset();
+    }
+    for (int k = 0; k < count_of(columns); ++k)
+      require_usable_deviation(scores->margins().deviation[k], options.data.names, columns[k]);
+  }
+
+  /// Those of the whole table, in which each other column has a unit variance.
+  [[nodiscard]] Margins margins(const MatrixView& samples, bool center) const {
+    Eigen::MatrixXd values = copy_of(samples);
+    Margins all = standardize_columns(values, center);
+    all.deviation.assign(samples.cols, 1.0);
+    for (int k = 0; k < count_of(columns); ++k) {
+      all.location[columns[k]] = scores->margins().location[k];
+      all.deviation[columns[k]] = scores->margins().deviation[k];
+    }
+    return all;
+  }
+
+  /// Those of all p columns, of which each other one is uncorrelated with the rest.
+  [[nodiscard]] Buffer<double> correlations(Index p, const Context& context) const {
+    const Index size = length(columns);
+    Buffer<double> own = scores ? scores->correlations(context) : Buffer<double>();
+    if (size == p) return own;
+    Buffer<double> all(p * p);
+    Eigen::Map<Eigen::MatrixXd> matrix(all.data(), p, p);
+    matrix.setIdentity();
+    matrix(columns, columns) = Eigen::Map<Eigen::MatrixXd>(own.data(), size, size);
+    return all;
+  }
+
+  std::vector<int> columns;
+  std::optional<Scores> scores;
+};
 
 Data repaired_data(Buffer<double> correlation, Margins margins, std::int64_t n_samples,
                    const TableOptions& options, TableReport& report, const Context& context) {
@@ -62,24 +130,19 @@ Data repaired_data(Buffer<double> correlation, Margins margins, std::int64_t n_s
                                      context.blas);
 }
 
-Data data_from_correlations(MatrixView samples, const TableOptions& options, TableReport& report,
-                            const Context& context) {
+Data data_from_correlations(MatrixView samples, const Varying& varying, const TableOptions& options,
+                            TableReport& report, const Context& context) {
   require_dense_room(samples.rows, samples.cols, context);
-  Eigen::MatrixXd values = checked_copy(samples, options);
-  Eigen::MatrixXd standardized = values;
-  Margins margins = standardize_columns(standardized, options.data.center);
-  standardized = {};
-  for (int j = 0; j < samples.cols; ++j)
-    require_usable_deviation(margins.deviation[j], options.data.names, j);
-  const Buffer<int> overlaps = values.hasNaN() ? count_overlaps(values, context) : Buffer<int>();
-  Buffer<double> correlation =
-      correlate(std::move(values), options.correlation, options.data.center, overlaps, context);
-  const std::int64_t n_samples =
-      overlaps.empty()
-          ? samples.rows
-          : shrink_rare_pairs(correlation, static_cast<int>(samples.cols), overlaps, report);
-  return repaired_data(std::move(correlation), std::move(margins), n_samples, options, report,
-                       context);
+  const auto p = static_cast<int>(samples.cols);
+  Buffer<double> correlation = varying.correlations(p, context);
+  std::int64_t rows = samples.rows;
+  if (has_gaps(samples)) {
+    rows = shrink_rare_pairs(correlation, p, count_overlaps(copy_of(samples), context), report);
+    fill_unobserved(correlation, p, report, rows, context);
+  }
+  if (varying.scores) rows = varying.scores->effective_rows(rows);
+  return repaired_data(std::move(correlation), varying.margins(samples, options.data.center), rows,
+                       options, report, context);
 }
 
 Data data_from_samples(MatrixView samples, const TableOptions& options, TableReport& report,
@@ -87,6 +150,30 @@ Data data_from_samples(MatrixView samples, const TableOptions& options, TableRep
   Data data = DataStore::from_samples(samples, options.data, context.blas, context.monitor);
   find_copies(DataStore::of(data).sample_state(context.kernels).covariance, report, context);
   return data;
+}
+
+bool has_constant(const MatrixView& samples) {
+  for (Index j = 0; j < samples.cols; ++j) {
+    Eigen::VectorXd column(samples.rows);
+    for (Index row = 0; row < samples.rows; ++row) column[row] = at(samples, row, j);
+    if (!varies(column.data(), samples.rows)) return true;
+  }
+  return false;
+}
+
+/// Pearson's correlations of complete rows, be they scores or residuals, need no p x p array.
+Data prepared_data(MatrixView samples, const TableOptions& options, TableReport& report,
+                   const Context& context) {
+  const bool is_complete = !(options.pairwise && has_gaps(samples));
+  const bool is_pearson = options.correlation == Correlation::pearson;
+  if (is_complete && is_pearson && options.covariates.size() == 0 &&
+      !(options.keep_constant && has_constant(samples)))
+    return data_from_samples(samples, options, report, context);
+  const Varying varying(samples, options, context);
+  if (is_complete && (is_pearson || options.correlation == Correlation::nonparanormal) &&
+      options.data.center && length(varying.columns) == samples.cols)
+    return data_from_samples(varying.scores->as_samples(), options, report, context);
+  return data_from_correlations(samples, varying, options, report, context);
 }
 
 }  // namespace
@@ -101,13 +188,23 @@ bool varies(const double* values, Index count) {
   return high - low > 8 * kEpsilon * std::max(std::abs(high), std::abs(low));
 }
 
+Eigen::MatrixXd standardized_scores(const Table& table, const Context& context) {
+  const Varying varying(table.samples, table.options, context);
+  Eigen::MatrixXd scores = Eigen::MatrixXd::Zero(table.samples.rows, table.samples.cols);
+  if (varying.scores)
+    scores(Eigen::seqN(0, scores.rows()), varying.columns) = varying.scores->standardized();
+  return scores;
+}
+
 Table Table::from_samples(MatrixView samples, const TableOptions& options, const Context& context) {
-  const bool is_plain =
-      options.correlation == Correlation::pearson && !(options.pairwise && has_gaps(samples));
+  check_shape(samples, options);
+  TableOptions settled = options;
   TableReport report;
-  Data data =
-      (is_plain ? data_from_samples : data_from_correlations)(samples, options, report, context);
-  return {std::move(data), samples, options, std::move(report)};
+  if (options.correlation == Correlation::automatic)
+    choose_correlation(samples, settled, report, context);
+  report.correlation = settled.correlation;
+  Data data = prepared_data(samples, settled, report, context);
+  return {std::move(data), samples, std::move(settled), std::move(report)};
 }
 
 Table Table::from_correlation(MatrixView correlation, const std::vector<double>& deviation,

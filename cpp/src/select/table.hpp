@@ -11,8 +11,8 @@ namespace graphl0::detail {
 /// The solver's data, with the rows that they came from.
 struct Table {
   Data data;  ///< Not yet on the conditional scale, which takes time that a limit must cover.
-  MatrixView samples;  ///< The caller's. It has no rows if a matrix was given.
-  TableOptions options;
+  MatrixView samples;    ///< The caller's. It has no rows if a matrix was given.
+  TableOptions options;  ///< Its correlation is never automatic.
   TableReport report;
 
   static Table from_samples(MatrixView samples, const TableOptions& options,
@@ -26,6 +26,9 @@ struct Table {
   /// The most memory that preparing such a table takes, if it needs its correlations in an array.
   static double dense_bytes(double rows, double p) { return 8 * p * (6 * p + 4 * rows); }
 };
+
+/// The table's Scores::standardized, with zeros in any column that has none.
+Eigen::MatrixXd standardized_scores(const Table& table, const Context& context);
 
 /// Whether the observed values differ by more than rounding.
 bool varies(const double* values, Index count);

@@ -96,9 +96,18 @@ def _add_model(group: argparse._ArgumentGroup) -> None:
     )
     group.add_argument(
         "--correlation",
-        choices=("pearson", "spearman", "kendall", "nonparanormal"),
+        choices=("pearson", "spearman", "kendall", "nonparanormal", "polychoric", "clr", "auto"),
         default="pearson",
-        help="the last three use ranks, and withstand outliers (default: pearson)",
+        metavar="KIND",
+        help="pearson (default); spearman, kendall or nonparanormal for outliers and skew; "
+        "polychoric for ratings; clr for counts or shares; auto to choose",
+    )
+    group.add_argument(
+        "--adjust",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="remove the effect of a column, such as age or site (repeatable)",
     )
     group.add_argument(
         "--missing",

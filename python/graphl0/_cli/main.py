@@ -32,6 +32,9 @@ BAD_INPUT, INTERRUPTED = 2, 130
 _IN_FLAGS = {
     r"call fit_covariance\(S, n_samples=n\)": "give --n-samples",
     r"\b(missing|criterion|correlation)='(\w+)'": r"--\1 \2",
+    r"Pass X\.T, or on the command line give": "Give",
+    r"Replace it by NaN, or on the command line give": "Give",
+    r"covariates=, or on the command line with ": "",
     r"(?<!')\btime_limit\b": "--time-limit",
     r"^n_edges\b": "--edges",
     r"(^|(?<= of )|(?<=but ))[XS](?= (is|has|holds|looks|gives|are) )": "the table",
@@ -112,10 +115,11 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
             "--certify cannot go with --edges, since the optimal graph may have another count; "
             "run with --edges, then certify at the --l0 and --l2 that it reports"
         )
-    if flags.n_samples and (flags.correlation != "pearson" or flags.criterion in ("cv", "stars")):
+    needs_rows = flags.correlation not in ("pearson", "auto") or flags.criterion in ("cv", "stars")
+    if flags.n_samples and (needs_rows or flags.adjust):
         raise ValueError(
             "with --n-samples there are no samples to rank or to resample; leave out "
-            "--correlation, and --criterion cv or stars"
+            "--correlation, --adjust, and --criterion cv or stars"
         )
     certify = flags.certify
     if certify and flags.time_limit is not None:
@@ -134,8 +138,9 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
 
 
 def _fit(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Namespace) -> None:
+    covariates = flags.adjust or None
     if flags.n_samples is None:
-        model.fit(frame)
+        model.fit(frame, covariates=covariates)
     elif frame.shape[0] == frame.shape[1]:
         model.fit_covariance(frame.set_axis(frame.columns), flags.n_samples)
     else:
@@ -149,6 +154,8 @@ def _report(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Name
     lines = {"samples": f"{model.result_.n_samples:,}"}
     if gaps := int(frame.isna().to_numpy().sum()):
         lines["samples"] += f"; {counted(gaps, 'missing value')}, with --missing {flags.missing}"
+    if flags.correlation == "auto" and model.correlation_:
+        lines["correlation"] = f"{model.correlation_}: {model.correlation_reason_}"
     if isinstance(model, graphl0.GraphL0CV) and model.best_index_ is not None:
         lines["selected by"] = f"{model.criterion}, among {len(model.cv_results_['l0'])} penalties"
     claim, *details = str(model.result_).splitlines()
@@ -179,9 +186,15 @@ def _speaking_of_flags() -> Iterator[None]:
             text = re.sub(pattern, flag, text)
         return text
 
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if isinstance(message, graphl0.DataWarning):
+            _say("warning " + reworded(message).replace("]", "]:", 1))
+        else:
+            _say(f"warning: {reworded(message)}")
+
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {reworded(message)}")
+        warnings.showwarning = show
         try:
             yield
         except ValueError as error:

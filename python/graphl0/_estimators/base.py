@@ -18,6 +18,8 @@ from graphl0._config import FitConfig, SolveConfig, to_engine
 from graphl0._data import Standardize
 from graphl0._estimators.jobs import RemoteFolds, default_threads
 from graphl0._estimators.model import FittedModel
+from graphl0._input.findings import issue
+from graphl0._input.graph_checks import judge_graph
 from graphl0._input.prepared import Prepared, Recipe
 from graphl0._prior import Prior, own_pairs, own_weights, read_only, resolve
 from graphl0._record import Record, Variables, compressed
@@ -35,6 +37,7 @@ class GraphEstimator(FittedModel, abc.ABC):
 
     # Pickles lack the options that are newer than they are.
     refit: bool = True
+    constant: str = "raise"
 
     ebic_gamma: float
     certify: bool | SolveConfig
@@ -55,6 +58,10 @@ class GraphEstimator(FittedModel, abc.ABC):
 
     def _note_choice(self, config: _engine.SelectConfig, selection: _engine.Selection) -> None:
         """Keep, and warn of, what the criterion found."""
+
+    def _splits_in_order(self) -> bool:
+        """Whether sorted rows would do harm."""
+        return False
 
     def fit_covariance(self: _Self, S: Any, n_samples: int) -> _Self:
         """Fit a covariance or correlation matrix.
@@ -80,20 +87,22 @@ class GraphEstimator(FittedModel, abc.ABC):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.missing != "raise"
+        tags.input_tags.sparse = self.correlation == "clr"
         return tags
 
-    def _fit_samples(self, X: Any, **metadata: Any) -> Prepared:
-        return self._fit(lambda *how: Prepared.from_samples(X, *how), **metadata)
+    def _fit_samples(self, X: Any, covariates: Any = None, **metadata: Any) -> Prepared:
+        return self._fit(lambda *how: Prepared.from_samples(X, *how, covariates), **metadata)
 
     def _fit(self, prepare: Callable[[Recipe, FitConfig], Prepared], **metadata: Any) -> Prepared:
         began = time.perf_counter()
         for name in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, name)
         center = not as_bool(self.assume_centered, "assume_centered")
-        recipe = Recipe(self.correlation, self.missing, center, self.standardize)
+        recipe = Recipe(self.correlation, self.missing, center, self.standardize, self.constant)
         limits = dataclasses.replace(self._limits(), threads=self._threads())
         table = prepare(recipe, limits)
-        config, prior = self._config(table.variables)
+        self._note_table(table)
+        config, prior = self._config(table)
         self._choose_by(config, table, **metadata)
         remote = RemoteFolds.where_asked(getattr(self, "n_jobs", 1), self._limits())
         selection, saw_ctrl_c = self._run(_engine.select, table, config, remote, began)
@@ -108,7 +117,17 @@ class GraphEstimator(FittedModel, abc.ABC):
         if saw_ctrl_c:
             raise Interrupted(result)
         self._warn_of_limits(selection)
+        if selection.status == "converged" and config.n_edges is None and self.n_features_in_ > 1:
+            is_chosen = getattr(self, "l0", None) is None
+            issue(doubts := list(judge_graph(self._graph(), is_chosen, self.findings_)))
+            self.findings_ += doubts
         return table
+
+    def _note_table(self, table: Prepared) -> None:
+        self.correlation_, self.correlation_reason_ = table.treatment(self.correlation)
+        harmless = None if self._splits_in_order() else "row_order"
+        self.findings_ = [finding for finding in table.findings if finding.kind != harmless]
+        issue(self.findings_)
 
     def _limits(self) -> FitConfig:
         progress = self.progress
@@ -128,11 +147,11 @@ class GraphEstimator(FittedModel, abc.ABC):
         pairs = own_pairs(self.forced, "forced"), own_pairs(self.forbidden, "forbidden")
         return resolve(*pairs, own_weights(self.l0_weights), variables)
 
-    def _config(self, variables: Variables) -> tuple[_engine.SelectConfig, Prior]:
+    def _config(self, table: Prepared) -> tuple[_engine.SelectConfig, Prior]:
         """Return the options that all estimators share."""
         if not isinstance(self.certify, bool | np.bool_ | SolveConfig):
             wrong_type("certify", "True, False or a graphl0.SolveConfig", self.certify)
-        config, prior = _engine.SelectConfig(), self._prior(variables)
+        config, prior = _engine.SelectConfig(), table.narrowed(self._prior(table.variables))
         prior.copy_to(config.prior)
         config.ebic_gamma = as_non_negative(self.ebic_gamma, "ebic_gamma")
         config.refit = as_bool(self.refit, "refit")

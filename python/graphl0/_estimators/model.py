@@ -125,7 +125,8 @@ class FittedModel(EmpiricalCovariance):  # type: ignore[misc]
     def _read_new_rows(self, X: Any) -> Floats:
         """Return rows to score, with their columns as they were fitted."""
         check_is_fitted(self)
-        table = values, names = read_numbers(X)
+        holds_counts = getattr(self, "correlation_", None) == "clr"
+        table = values, names = read_numbers(X, takes_sparse=holds_counts)
         has_text_labels = is_pandas_frame(X) and X.columns.inferred_type == "string"
         if hasattr(self, "feature_names_in_") and has_text_labels:
             validate_data(self, X, reset=False, skip_check_array=True)
@@ -139,7 +140,9 @@ class FittedModel(EmpiricalCovariance):  # type: ignore[misc]
             raise ValueError(
                 f"X has {values.shape[1]} columns, but {self.n_features_in_} were fitted"
             )
-        return values
+        if holds_counts and (values < 0).any():
+            raise ValueError("X holds negative values, but the model is of counts or shares")
+        return _engine.log_ratios(values, host()) if holds_counts else values
 
     def _density_terms(self, X: Any) -> _engine.DensityTerms:
         rows = self._read_new_rows(X)

@@ -40,11 +40,15 @@ class GraphL0(GraphEstimator):
         conditional scale of `Data.from_samples`, where a certificate closes far sooner.
     assume_centered : bool
         Take the mean to be zero.
-    correlation : {"pearson", "spearman", "kendall", "nonparanormal"}
-        The last three use only ranks, so they withstand outliers and skewed margins.
+    correlation : {"pearson", "spearman", "kendall", "nonparanormal", "polychoric", "clr", "auto"}
+        The second to fourth use only ranks, so they withstand outliers and skewed margins.
+        "polychoric" is for ratings and mixed columns, and "clr" for counts or shares whose row
+        totals mean nothing. "auto" picks "polychoric", "nonparanormal" or "pearson".
     missing : {"raise", "pairwise", "drop"}
         Refuse NaN, estimate each correlation from the rows that have both variables, or leave
         out incomplete rows.
+    constant : {"raise", "keep"}
+        Refuse a constant column, or keep it with a unit variance and no edges.
     threads : int, optional
         As in `FitConfig`, but the default inside another pool's worker is one. The result does
         not depend on it.
@@ -67,6 +71,11 @@ class GraphL0(GraphEstimator):
         The solver's own estimate, which has the same edges, with any certificate.
     l0_, l2_ : float
         The penalty that was used.
+    correlation_, correlation_reason_ : str
+        The correlation that was used, and why. The first is None after `fit_covariance`.
+    findings_ : list of Finding
+        What `diagnose` found that matters under these options, and any doubt about the graph.
+        Each is also issued as a `DataWarning`.
     n_iter_ : int
         Sweeps of descent in `result_`.
     n_features_in_, feature_names_in_
@@ -99,6 +108,7 @@ class GraphL0(GraphEstimator):
         assume_centered: bool = False,
         correlation: str = "pearson",
         missing: str = "raise",
+        constant: str = "raise",
         threads: int | None = None,
         time_limit: float | None = None,
         memory_limit: int | None = None,
@@ -117,25 +127,29 @@ class GraphL0(GraphEstimator):
         self.assume_centered = assume_centered
         self.correlation = correlation
         self.missing = missing
+        self.constant = constant
         self.threads = threads
         self.time_limit = time_limit
         self.memory_limit = memory_limit
         self.progress = progress
 
-    def fit(self, X: Any, y: Any = None) -> GraphL0:
+    def fit(self, X: Any, y: Any = None, *, covariates: Any = None) -> GraphL0:
         """Fit a table of samples.
 
         Parameters
         ----------
         X : array-like or DataFrame of shape (n_samples, n_features)
         y : ignored
+        covariates : array-like, DataFrame or names of columns of X, optional
+            Their linear effects are removed, and n is reduced to match. Text, categories and
+            whole numbers with at most 11 values get an effect for each value.
 
         Raises
         ------
         Interrupted
             On Ctrl-C, once the estimator holds the best graph so far.
         """
-        self._fit_samples(X)
+        self._fit_samples(X, covariates)
         return self
 
     def _choose_by(self, config: _engine.SelectConfig, table: Prepared, **metadata: Any) -> None:

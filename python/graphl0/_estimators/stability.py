@@ -89,6 +89,7 @@ def edge_stability(
     X: Any,
     n_resamples: int = 100,
     *,
+    covariates: Any = None,
     confidence: float = 0.95,
     random_state: Any = None,
     n_jobs: int | None = None,
@@ -103,6 +104,8 @@ def edge_stability(
         estimator's `time_limit` covers the whole call.
     X : array-like or DataFrame of shape (n_samples, n_features)
     n_resamples : int
+    covariates : optional
+        As in `GraphL0.fit`. Each resample is adjusted anew.
     confidence : float
         The share of the resamples that each interval spans. It shows how much the estimate
         varies; after selection, it is no test that an edge exists.
@@ -136,11 +139,11 @@ def edge_stability(
     whole = type(estimator)(**{**estimator.get_params(deep=False), "certify": False})
     remote = RemoteFolds.where_asked(n_jobs, whole._limits())
     try:
-        table = whole._fit_samples(X, y=None, groups=None)
+        table = whole._fit_samples(X, covariates, y=None, groups=None)
     except Interrupted:
         raise Interrupted from None
     whole._require_dense_room("the result of edge_stability", len(_MATRICES) + 1)
-    config, _ = whole._config(table.variables)
+    config, _ = whole._config(table)
     rule = whole if isinstance(whole, GraphL0) else GraphL0(whole.l0_, whole.l2_)
     rule._choose_by(config, table)
     rows = int(table.usable.sum())

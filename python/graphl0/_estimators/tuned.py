@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import sklearn
-from sklearn.model_selection import check_cv
+from sklearn.model_selection import KFold, check_cv
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 
 from graphl0 import _engine
@@ -57,7 +57,7 @@ class GraphL0CV(GraphEstimator):
         names. Without one, the folds share `threads`. The result is the same.
     certify, forced, forbidden, l0_weights, standardize, assume_centered, correlation, missing
         As in `GraphL0`. Only the chosen penalty is certified.
-    refit, threads, time_limit, memory_limit, progress
+    constant, refit, threads, time_limit, memory_limit, progress
         As in `GraphL0`.
 
     Attributes
@@ -105,6 +105,7 @@ class GraphL0CV(GraphEstimator):
         assume_centered: bool = False,
         correlation: str = "pearson",
         missing: str = "raise",
+        constant: str = "raise",
         threads: int | None = None,
         time_limit: float | None = None,
         memory_limit: int | None = None,
@@ -128,12 +129,13 @@ class GraphL0CV(GraphEstimator):
         self.assume_centered = assume_centered
         self.correlation = correlation
         self.missing = missing
+        self.constant = constant
         self.threads = threads
         self.time_limit = time_limit
         self.memory_limit = memory_limit
         self.progress = progress
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None, **params: Any) -> GraphL0CV:
+    def fit(self, X: Any, y: Any = None, groups: Any = None, *, covariates: Any = None, **params: Any) -> GraphL0CV:
         """Choose a penalty for a table of samples, and fit it.
 
         Parameters
@@ -141,6 +143,8 @@ class GraphL0CV(GraphEstimator):
         X : array-like or DataFrame of shape (n_samples, n_features)
         y, groups : array-like of shape (n_samples,), optional
             Only for a splitter that needs them, such as ``GroupKFold``.
+        covariates : optional
+            As in `GraphL0.fit`.
         **params
             Other metadata that the splitter requests, with scikit-learn's
             ``enable_metadata_routing``.
@@ -156,7 +160,7 @@ class GraphL0CV(GraphEstimator):
                 "sklearn.set_config(enable_metadata_routing=True)"
             )
         routed = process_routing(self, "fit", **params)["splitter"]["split"] if params else {}
-        self._fit_samples(X, y=y, **{"groups": groups, **routed})
+        self._fit_samples(X, covariates, y=y, **{"groups": groups, **routed})
         return self
 
     def get_metadata_routing(self) -> Any:
@@ -166,6 +170,10 @@ class GraphL0CV(GraphEstimator):
             return router
         mapping = MethodMapping().add(caller="fit", callee="split")
         return router.add(splitter=self.cv, method_mapping=mapping)
+
+    def _splits_in_order(self) -> bool:
+        is_plain = self.cv is None or isinstance(self.cv, numbers.Integral)
+        return self.criterion == "cv" and (is_plain or (type(self.cv) is KFold and not self.cv.shuffle))
 
     def _choose_by(self, config: _engine.SelectConfig, table: Prepared, **metadata: Any) -> None:
         name = as_choice(self.criterion, "criterion", _CRITERIA)

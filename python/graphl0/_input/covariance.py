@@ -34,7 +34,7 @@ def as_correlation(table: Table) -> tuple[Floats, Floats]:
         )
     uneven = abs(correlation - correlation.T) > _ROUNDING
     if uneven.any():
-        step = 1.01 * _last_decimal(values) / np.outer(deviation, deviation)
+        step = 1.01 * last_decimal(values) / np.outer(deviation, deviation)
         uneven &= abs(correlation - correlation.T) > np.minimum(step, _COARSEST_ROUNDING)
     if uneven.any():
         _refuse_one_triangle(values)
@@ -52,7 +52,7 @@ def _first(mask: Any) -> tuple[int, int]:
     return divmod(int(np.argmax(mask)), len(mask))
 
 
-def _last_decimal(values: Floats) -> float:
+def last_decimal(values: Floats) -> float:
     """Return the step to which all the entries are rounded, or 0 if there is none."""
     for decimals in range(10):
         shifted = values * 10**decimals

@@ -7,18 +7,31 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphl0 import _engine
-from graphl0._arrays import Floats, as_square_table
+from graphl0._arrays import Floats, Table, as_square_table
 from graphl0._blas import blas_limit
 from graphl0._checks import as_choice, as_count
 from graphl0._config import FitConfig
 from graphl0._data import data_options, host
-from graphl0._input.covariance import as_correlation
-from graphl0._input.samples import Mask, label, read_numbers, require_finite, usable_rows
+from graphl0._input.covariance import as_correlation, last_decimal
+from graphl0._input.covariates import split_off
+from graphl0._input.diagnosis import examine
+from graphl0._input.findings import Finding
+from graphl0._input.graph_checks import impossible_n
+from graphl0._input.samples import (
+    Mask,
+    label,
+    read_numbers,
+    require_finite,
+    row_label,
+    row_labels,
+    usable_rows,
+)
+from graphl0._input.sheet import Sheet
 from graphl0._names import Names
+from graphl0._prior import Prior, read_only
 from graphl0._record import Variables
 from graphl0._warn import warn
 
-_LEAST_OVERLAP = 3
 _LEAST_REPAIR = 1e-6  # A change within single precision is not worth a warning.
 
 
@@ -29,16 +42,19 @@ class Recipe(NamedTuple):
     missing: object
     center: bool
     standardize: object
+    constant: object = "raise"
 
     def for_engine(self, names: Names | None) -> _engine.TableOptions:
         """Check them."""
         methods = _engine.Correlation.__members__
-        return _engine.TableOptions(
+        options = _engine.TableOptions(
             data=data_options(names, self.center, self.standardize),
             correlation=methods[as_choice(self.correlation, "correlation", methods)],
             pairwise=as_choice(self.missing, "missing", ("raise", "pairwise", "drop"))
             == "pairwise",
         )
+        options.keep_constant = as_choice(self.constant, "constant", ("raise", "keep")) == "keep"
+        return options
 
 
 class Prepared(NamedTuple):
@@ -51,18 +67,34 @@ class Prepared(NamedTuple):
     variables: Variables
     samples: Floats
     usable: Mask
+    findings: list[Finding]
 
     @classmethod
-    def from_samples(cls, X: Any, recipe: Recipe, limits: FitConfig) -> Prepared:
+    def from_samples(
+        cls, X: Any, recipe: Recipe, limits: FitConfig, covariates: Any = None
+    ) -> Prepared:
         """Read a table of samples."""
-        table = values, names = read_numbers(X)
-        options = recipe.for_engine(names)
-        require_finite(table, recipe.missing)
-        usable = usable_rows(table, recipe.missing)
+        X, regressors = split_off(X, covariates)
+        holds_counts = recipe.correlation == "clr"
+        table = values, names = read_numbers(X, takes_sparse=holds_counts)
+        options, labels = recipe.for_engine(names), row_labels(X, len(values))
+        require_finite(table, recipe.missing, labels)
+        allowed = _rows_with_covariates(regressors, recipe, labels)
+        if holds_counts:
+            allowed &= _rows_with_counts(values, recipe, labels)
+        usable = usable_rows(table, recipe.missing, allowed, options.keep_constant)
+        if regressors is not None:
+            regressors = regressors[usable]
+            options.set_covariates(regressors)
         with blas_limit(*values.shape):
-            rows = values if usable.all() else values[usable]
-            native = _engine.Table.from_samples(rows, options, host(limits))
-        return cls(native, Variables.of(native.data, names), values, usable)._reported()
+            rows, lender = values if usable.all() else values[usable], host(limits)
+            native = _engine.Table.from_samples(rows, options, lender)
+            sheet = Sheet(Table(rows, names), labels[usable], lender)
+            # The automatic choice takes ranks wherever they would be the remedy.
+            is_ranked = bool(native.report.irregular_columns)
+            used = "nonparanormal" if is_ranked else native.report.correlation.name
+            findings = examine(sheet, regressors, used, lender)
+        return cls(native, Variables.of(native.data, names), values, usable, findings)._reported()
 
     @classmethod
     def from_covariance(cls, S: Any, n_samples: int, recipe: Recipe, limits: FitConfig) -> Prepared:
@@ -70,20 +102,43 @@ class Prepared(NamedTuple):
         count = as_count(n_samples, "n_samples", 2)
         table = values, names = as_square_table(S, "S")
         options = recipe.for_engine(names)
+        correlation, deviation = as_correlation(table)
         with blas_limit(*values.shape):
             native = _engine.Table.from_correlation(
-                *as_correlation(table), count, options, host(limits)
+                correlation, deviation, count, options, host(limits)
             )
+            rounding = last_decimal(values[:20]) / deviation.min() ** 2
+            findings = list(impossible_n(correlation, count, rounding))
         no_rows = np.empty((0, len(values))), np.empty(0, bool)
-        return cls(native, Variables.of(native.data, names), *no_rows)._reported()
+        return cls(native, Variables.of(native.data, names), *no_rows, findings)._reported()
+
+    def treatment(self, asked: str) -> tuple[str | None, str]:
+        """Return which correlation was used, and why."""
+        if not len(self.samples):
+            return None, "a matrix was given"
+        report, names = self.native.report, self.variables.names
+        used, reasons = report.correlation.name, []
+        if ratings := report.rating_columns:
+            too_many = "" if used == "polychoric" else ", but too many columns for polychoric"
+            reasons.append(f"ratings in {label(ratings, names)}{too_many}")
+        if irregular := report.irregular_columns:
+            reasons.append(f"ranks, for skew or wild values in {label(irregular, names)}")
+        plain = "no ratings, skew or wild values" if asked == "auto" else "as asked"
+        return used, "; ".join(reasons) or plain
+
+    def narrowed(self, prior: Prior) -> Prior:
+        """Forbid the pairs that were never observed, unless the user forces them."""
+        if not (unobserved := set(self.native.report.unobserved_pairs)):
+            return prior
+        forced, forbidden = (
+            set() if pairs is None else {(min(pair), max(pair)) for pair in pairs.tolist()}
+            for pairs in (prior.forced, prior.forbidden)
+        )
+        pairs = np.array(sorted(forbidden | (unobserved - forced)), np.int32).reshape(-1, 2)
+        return prior._replace(forbidden=read_only(pairs))
 
     def _reported(self) -> Prepared:
         report, names = self.native.report, self.variables.names
-        if report.rarest_pair is not None and report.rarest_pair_rows < _LEAST_OVERLAP:
-            raise ValueError(
-                f"{label(report.rarest_pair, names)} of X are observed together in fewer than "
-                f"{_LEAST_OVERLAP} rows, so their correlation is unknown; drop one of them"
-            )
         if report.rarest_pair is not None and report.shrunk_pairs:
             warn(
                 f"{label(report.rarest_pair, names)} are observed together in only "
@@ -91,7 +146,7 @@ class Prepared(NamedTuple):
                 f"Every pair with under half of the average ({report.shrunk_pairs} in all) had its "
                 "correlation shrunk in proportion; consider dropping the emptiest columns"
             )
-        if report.largest_repair >= _LEAST_REPAIR:
+        if report.largest_repair >= _LEAST_REPAIR and not self._expects_repair():
             warn(
                 "the correlation matrix is indefinite (not positive semidefinite; least eigenvalue "
                 f"{report.least_eigenvalue:.3g}), as rounding, ranks or pairwise deletion can make "
@@ -106,3 +161,33 @@ class Prepared(NamedTuple):
                 "arbitrary; keep one of each pair"
             )
         return self
+
+    def _expects_repair(self) -> bool:
+        """A repair within the sampling noise is routine for polychoric correlations."""
+        report = self.native.report
+        is_small = report.largest_repair < 3 / self.variables.n_samples**0.5
+        return report.correlation.name == "polychoric" and is_small
+
+
+def _rows_with_covariates(regressors: Floats | None, recipe: Recipe, labels: Any) -> Mask:
+    if regressors is None:
+        return np.ones(len(labels), bool)
+    gaps: Mask = np.isnan(regressors).any(axis=1)
+    if gaps.any() and recipe.missing == "raise":
+        raise ValueError(
+            f"a covariate is missing in {row_label(np.flatnonzero(gaps), labels)}; set "
+            "missing='drop' or missing='pairwise' to leave out such rows"
+        )
+    return ~gaps
+
+
+def _rows_with_counts(values: Floats, recipe: Recipe, labels: Any) -> Mask:
+    if values.shape[1] < 3:
+        raise ValueError(f"correlation='clr' needs 3 columns, but X has {values.shape[1]}")
+    empty: Mask = ~(abs(values) > 0).any(axis=1)
+    if empty.any() and recipe.missing == "raise":
+        raise ValueError(
+            f"X holds only zeros in {row_label(np.flatnonzero(empty), labels)}, so it has no "
+            "ratios there; drop such rows, or set missing='drop'"
+        )
+    return ~empty

@@ -8,8 +8,8 @@ from typing import Any, SupportsInt, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from graphl0._arrays import Floats, Table, as_table
-from graphl0._names import Names
+from graphl0._arrays import Floats, Table, as_table, is_pandas_frame, is_sparse
+from graphl0._names import as_name
 from graphl0._warn import warn
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -28,22 +28,40 @@ class NotNumbersError(TypeError, ValueError):
     """The solvers raise TypeError for such data, and scikit-learn's users expect ValueError."""
 
 
-def label(columns: SupportsInt | Iterable[SupportsInt], names: Names | None) -> str:
+def label(columns: SupportsInt | Iterable[SupportsInt], names: Any, noun: str = "column") -> str:
     """Name one or more columns for a message."""
     positions = [int(k) for k in columns] if isinstance(columns, Iterable) else [int(columns)]
-    shown = [repr(k if names is None else names[k]) for k in positions[:10]]
+    shown = [repr(k if names is None else as_name(names[k])) for k in positions[:10]]
     if len(positions) == 1:
-        return f"column {shown[0]}"
+        return f"{noun} {shown[0]}"
     last = shown.pop() if len(positions) <= 10 else f"{len(positions) - 10} more"
-    return f"columns {', '.join(shown)} and {last}"
+    return f"{noun}s {', '.join(shown)} and {last}"
 
 
-def read_numbers(X: Any) -> Table:
-    """Read rows of real numbers."""
+def row_labels(X: Any, count: int) -> Any:
+    """Return an array of what the user calls each row."""
+    return X.index if is_pandas_frame(X) else np.arange(count)
+
+
+def row_label(rows: Iterable[SupportsInt], labels: Any) -> str:
+    """Name one or more rows for a message."""
+    return label(rows, labels, "row")
+
+
+def read_numbers(X: Any, *, takes_sparse: bool = False) -> Table:
+    """Read rows of real numbers. An ordered category counts as its position on its scale."""
+    if takes_sparse and is_sparse(X):
+        X = X.toarray()
+    if is_pandas_frame(X) and any(getattr(dtype, "ordered", False) for dtype in set(X.dtypes)):
+        X = X.copy(deep=False)
+        for k, dtype in enumerate(X.dtypes):
+            if getattr(dtype, "ordered", False):
+                codes = X.iloc[:, k].cat.codes.to_numpy()
+                X.isetitem(k, np.where(codes < 0, np.nan, codes))
     try:
         values, names = as_table(X, "X")
     except TypeError as error:
-        raise NotNumbersError(f"{error}{_in_words_of_scikit_learn(X, error)}") from None
+        raise NotNumbersError(f"{error}{_advice(X, error)}") from None
     if 0 in values.shape:
         what = "feature" if values.shape[1] == 0 else "sample"
         raise ValueError(
@@ -52,7 +70,7 @@ def read_numbers(X: Any) -> Table:
     return Table(values, names)
 
 
-def require_finite(table: Table, missing: object) -> None:
+def require_finite(table: Table, missing: object, rows: Any = None) -> None:
     """Refuse infinity, and NaN unless `missing` allows it."""
     values, names = table
     if not np.isfinite(values).all():
@@ -61,6 +79,11 @@ def require_finite(table: Table, missing: object) -> None:
                 f"X holds infinity in {label(infinite, names)}; remove or replace those values"
             )
         if missing == "raise":
+            if values.shape[1] > 1 and (empty := np.flatnonzero(np.isnan(values).all(axis=1))).size:
+                raise ValueError(
+                    f"X holds only NaN (missing values) in {row_label(empty, rows)}, as 0/0 in an "
+                    "empty sample gives; drop such rows, or set missing='drop'"
+                )
             raise ValueError(
                 f"X holds NaN (missing values) in "
                 f"{label(np.flatnonzero(np.isnan(values).any(axis=0)), names)}; set "
@@ -69,30 +92,35 @@ def require_finite(table: Table, missing: object) -> None:
             )
 
 
-def _in_words_of_scikit_learn(X: Any, error: TypeError) -> str:
+def _advice(X: Any, error: TypeError) -> str:
+    """The first two are in the words that scikit-learn's checks expect."""
     if "complex" in str(error):
         return ". Complex data not supported"
     if isinstance(X, np.ndarray) and X.dtype.kind == "O":
         return ". Each argument must be a real number, and a string is not read as a number"
+    if "holds categories" in str(error):
+        return ". Make ratings an ordered categorical, and pass groups as covariates"
     return ""
 
 
-def usable_rows(table: Table, missing: object) -> Mask:
+def usable_rows(table: Table, missing: object, allowed: Mask, keeps_constant: bool) -> Mask:
     """Return the rows to fit, once they are known to be samples of variables that vary."""
     values, names = table
     observed = ~np.isnan(values)
     rows: Mask = observed.sum(axis=1) >= (values.shape[1] if missing == "drop" else 1)
+    rows &= allowed
     if rows.sum() < 2:
         after = "" if rows.all() else " once incomplete rows are left out; try missing='pairwise'"
         raise ValueError(f"a graph needs at least 2 samples, but X has {rows.sum()} sample{after}")
     if (empty := np.flatnonzero(~observed.any(axis=0))).size:
         raise ValueError(f"X has no observed value in {label(empty, names)}; drop it")
     refuse_ids(table)
-    if (constant := np.flatnonzero(~varies(values if rows.all() else values[rows]))).size:
+    constant = np.flatnonzero(~varies(values if rows.all() else values[rows]))
+    if constant.size and not keeps_constant:
         where = "" if rows.all() else " in the rows that are kept"
         raise ValueError(
             f"X is constant in {label(constant, names)}{where}; a constant can depend on "
-            "nothing, so drop it"
+            "nothing, so drop it, or set constant='keep' to keep it with no edges"
         )
     if _looks_like_covariance(values):
         warn(

@@ -12,6 +12,7 @@ from sklearn import model_selection
 from graphl0._arrays import is_pandas_frame, is_sparse
 from graphl0._config import SolveConfig
 from graphl0._estimators.model import FittedModel
+from graphl0._input.findings import Finding
 from graphl0._result import Result
 from graphl0._storage import results
 from graphl0._storage.archive import VERSIONS, Archive, field, matrix_arrays, opened, require, write
@@ -20,7 +21,7 @@ from graphl0._warn import warn
 _Model = TypeVar("_Model", bound=FittedModel)
 
 # Beside what follows from the result and the precision matrix.
-_FINDINGS = ("cv_results_", "best_index_")
+_FINDINGS = ("cv_results_", "best_index_", "correlation_", "correlation_reason_", "findings_")
 
 # The only classes that a file can name. Each keeps its arguments as attributes.
 _CLASSES: dict[str, Any] = {"SolveConfig": SolveConfig} | {
@@ -64,6 +65,8 @@ def load(path: object, estimator: type[_Model]) -> _Model:
         for name, value in field(archive.metadata, "findings", dict).items():
             if name in _FINDINGS:
                 setattr(model, name, _decoded(value, archive))
+        if hasattr(model, "findings_"):
+            model.findings_ = [Finding(*fields[:3]) for fields in model.findings_]
         return model
 
 

@@ -1,0 +1,127 @@
+#include "correlation/log_ratios.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace graphl0::detail {
+namespace {
+
+/// Returns the means that it removed.
+Eigen::VectorXd center_rows(Eigen::MatrixXd& values) {
+  const auto is_missing = values.array().isNaN();
+  const Eigen::VectorXd counts = (!is_missing).cast<double>().rowwise().sum();
+  const Eigen::VectorXd sums = is_missing.select(0.0, values).rowwise().sum();
+  Eigen::VectorXd means = sums.cwiseQuotient(counts.cwiseMax(1.0));
+  values.colwise() -= means;
+  return means;
+}
+
+/// Variational EM for independent normal log abundances, plus a free depth for each row.
+class AbundanceModel {
+ public:
+  explicit AbundanceModel(Eigen::MatrixXd& values)
+      : logs_(values),
+        doubts_(Eigen::MatrixXd::Zero(values.rows(), values.cols())),
+        depths_(Eigen::VectorXd::Zero(values.rows())),
+        means_(values.cols()),
+        variances_(values.cols()),
+        information_(Eigen::VectorXd::Ones(values.cols())) {
+    if (((values.array() - values.array().floor()) > 0).any()) {
+      to_log_ratios(logs_);
+      return;
+    }
+    counts_ = values;
+    logs_ = (counts_.array() + 0.5).log();
+    depths_ = center_rows(logs_);
+  }
+
+  /// Newton's steps on each cell's posterior.
+  void fit_cells(Index j) {
+    for (Index row = 0; row < counts_.rows(); ++row) {
+      for (int steps = 0; steps < 2 && !std::isnan(counts_(row, j)); ++steps) {
+        const double rate = std::exp(depths_[row] + logs_(row, j) + doubts_(row, j) / 2);
+        const double slope = counts_(row, j) - rate - (logs_(row, j) - means_[j]) / variances_[j];
+        doubts_(row, j) = 1 / (rate + 1 / variances_[j]);
+        logs_(row, j) += std::clamp(slope * doubts_(row, j), -1.0, 1.0);
+      }
+    }
+  }
+
+  void fit_column(Index j) {
+    constexpr double kLeastVariance = 0.01;  // So that no column alone decides the depths.
+    const auto is_missing = logs_.col(j).array().isNaN();
+    const auto count = static_cast<double>((!is_missing).count());
+    means_[j] = is_missing.select(0.0, logs_.col(j)).sum() / count;
+    const double spread =
+        is_missing.select(0.0, logs_.col(j).array() - means_[j]).square().sum() / count;
+    const double doubt = doubts_.col(j).sum() / count;
+    variances_[j] = spread + doubt + square(information_[j]) * lost_variance_ + kLeastVariance;
+    information_[j] = 1 - doubt / variances_[j];
+  }
+
+  /// Newton's step on each depth, which a cell follows as far as its count pins it down.
+  void fit_depths() {
+    const auto follows = [&](Index row, Index j) {
+      return std::max(1 - doubts_(row, j) / variances_[j], kEpsilon);
+    };
+    Eigen::ArrayXd slopes = Eigen::ArrayXd::Zero(logs_.rows());
+    Eigen::ArrayXd curvatures = slopes;
+    for (Index j = 0; j < logs_.cols(); ++j) {
+      for (Index row = 0; row < logs_.rows(); ++row) {
+        if (std::isnan(logs_(row, j))) continue;
+        slopes[row] += (logs_(row, j) - means_[j]) / variances_[j];
+        curvatures[row] += follows(row, j) / variances_[j];
+      }
+    }
+    const Eigen::VectorXd steps = (slopes / curvatures.max(kEpsilon)).min(1.0).max(-1.0);
+    depths_ += steps;
+    for (Index j = 0; j < logs_.cols(); ++j) {
+      for (Index row = 0; row < logs_.rows(); ++row) logs_(row, j) -= follows(row, j) * steps[row];
+    }
+    lost_variance_ = 1 / information_.cwiseQuotient(variances_).sum();
+  }
+
+  [[nodiscard]] double level() const { return means_.mean(); }
+  [[nodiscard]] Eigen::VectorXd loadings() const {
+    return information_ * std::sqrt(lost_variance_);
+  }
+
+ private:
+  Eigen::MatrixXd counts_;  // Empty for shares, whose logarithms are taken as they are.
+  Eigen::MatrixXd& logs_;   // Each cell's posterior mean,
+  Eigen::MatrixXd doubts_;  // and its variance.
+  Eigen::VectorXd depths_;
+  Eigen::VectorXd means_;
+  Eigen::VectorXd variances_;
+  Eigen::VectorXd information_;  // The share of each column's variance that its counts reveal.
+  double lost_variance_ = 0;
+};
+
+}  // namespace
+
+void to_log_ratios(Eigen::MatrixXd& values) {
+  constexpr double kHuge = 1e300;
+  const Eigen::VectorXd least = (values.array() > 0).select(values, kHuge).rowwise().minCoeff();
+  for (Index j = 0; j < values.cols(); ++j) {
+    for (Index row = 0; row < values.rows(); ++row)
+      values(row, j) = std::log(values(row, j) == 0 ? least[row] / 2 : values(row, j));
+  }
+  center_rows(values);
+}
+
+Eigen::VectorXd to_log_abundances(Eigen::MatrixXd& values, const Context& context) {
+  constexpr int kRounds = 20;
+  AbundanceModel model(values);
+  for (int round = 0; round < kRounds; ++round) {
+    context.pool.run(static_cast<int>(values.cols()), [&](int j) {
+      context.monitor.check();
+      if (round > 0) model.fit_cells(j);
+      model.fit_column(j);
+    });
+    model.fit_depths();
+  }
+  values.array() -= model.level();
+  return model.loadings();
+}
+
+}  // namespace graphl0::detail

@@ -1,0 +1,151 @@
+#include "correlation/scores.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "correlation/log_ratios.hpp"
+#include "correlation/shape.hpp"
+#include "data/data_store.hpp"
+
+namespace graphl0::detail {
+
+void choose_correlation(MatrixView samples, TableOptions& options, TableReport& report,
+                        const Context& context) {
+  constexpr Index kMostPolychoricColumns = 2000;  // Beyond it, the pairs take many minutes.
+  const std::vector<Shape> shapes = column_shapes(samples, context);
+  std::vector<Shape> adjusted = shapes;
+  if (options.covariates.size() > 0) {  // A batch effect alone makes a margin far from normal.
+    Eigen::MatrixXd residuals = copy_of(samples);
+    Covariates(options.covariates).remove_from(residuals, context);
+    adjusted = column_shapes(residuals, context);
+  }
+  for (int j = 0; j < count_of(shapes); ++j) {
+    if (shapes[j].levels > 1) report.rating_columns.push_back(j);
+    if (shapes[j].levels == 0 && adjusted[j].is_irregular) report.irregular_columns.push_back(j);
+  }
+  options.rank_measurements = !report.irregular_columns.empty();
+  options.correlation =
+      options.rank_measurements ? Correlation::nonparanormal : Correlation::pearson;
+  if (!report.rating_columns.empty() && samples.cols <= kMostPolychoricColumns)
+    options.correlation = Correlation::polychoric;
+}
+
+Scores::Scores(Eigen::MatrixXd values, const TableOptions& options, const Context& context)
+    : method_(options.correlation),
+      center_(options.data.center ||
+              (method_ != Correlation::pearson && method_ != Correlation::clr)),
+      covariates_(options.covariates) {
+  constexpr double kLeastResidual = 1e-8;  // Of a column's deviation. Less is rounding.
+  if (method_ == Correlation::clr) lost_ = to_log_abundances(values, context);
+  scores_ = values;
+  covariates_.remove_from(values, context);
+  if (covariates_.rank() > 0) {
+    const std::vector<Shape> given = column_shapes(scores_, context);
+    const std::vector<Shape> left = column_shapes(values, context);
+    for (int j = 0; j < values.cols(); ++j) {
+      if (left[j].deviation <= kLeastResidual * given[j].deviation) explained_.push_back(j);
+    }
+  }
+  margins_ = standardize_columns(values, options.data.center);
+  if (!explained_.empty()) return;
+  for (Index j = 0; j < lost_.size(); ++j) {
+    margins_.deviation[j] = std::hypot(margins_.deviation[j], lost_[j]);
+    lost_[j] /= margins_.deviation[j];
+  }
+  if (method_ == Correlation::pearson || method_ == Correlation::clr) {
+    scores_ = std::move(values);
+    return;
+  }
+  // Ranks come before the regression, which outliers would sway.
+  if (method_ == Correlation::polychoric) {
+    to_latent_means(options.rank_measurements, context);
+  } else {
+    to_normal_scores(scores_, context);
+  }
+  covariates_.remove_from(scores_, context);
+  standardize_columns(scores_, true);
+}
+
+void Scores::to_latent_means(bool ranks_measurements, const Context& context) {
+  if (ranks_measurements) to_normal_scores(scores_, context);
+  standardize_columns(scores_, true);
+  for (Index j = 0; j < scores_.cols(); ++j) {
+    context.monitor.check();
+    latent_.emplace_back(&scores_(0, j), scores_.rows());
+  }
+  latent_means_ = scores_;
+}
+
+Eigen::MatrixXd Scores::standardized() const {
+  Eigen::MatrixXd rows = scores_;
+  for (Index j = 0; j < lost_.size(); ++j) {
+    rows.col(j) *= std::sqrt(1 - square(lost_[j]));
+    for (Index row = 0; row < rows.rows(); ++row) rows(row, j) += row % 2 ? lost_[j] : -lost_[j];
+  }
+  return rows;
+}
+
+Eigen::MatrixXd Scores::as_samples() const {
+  Eigen::MatrixXd samples = covariates_.as_samples(scores_);
+  const double to_unit =
+      std::sqrt(static_cast<double>(samples.rows()) / static_cast<double>(scores_.rows()));
+  for (Index j = 0; j < samples.cols(); ++j)
+    samples.col(j) =
+        samples.col(j).array() * to_unit * margins_.deviation[j] + margins_.location[j];
+  return samples;
+}
+
+Buffer<double> Scores::latent_correlations(const Context& context) const {
+  const Index p = scores_.cols();
+  Buffer<double> matrix = correlate(latent_means_, Correlation::pearson, true, context);
+  fit_polychoric(latent_, latent_means_, matrix, context);
+  if (covariates_.rank() == 0) return matrix;
+
+  // The covariates' part of a rating's mean is that of its variable, times the information.
+  Eigen::MatrixXd fitted = latent_means_;
+  covariates_.remove_from(fitted, context);
+  fitted = latent_means_ - fitted;
+  Eigen::VectorXd loadings(p);
+  for (Index j = 0; j < p; ++j) {
+    constexpr double kLargestLoading = 0.95;
+    const auto is_missing = fitted.col(j).array().isNaN();
+    const double variance = is_missing.select(0.0, fitted.col(j)).squaredNorm() /
+                            static_cast<double>((!is_missing).count());
+    loadings[j] = std::sqrt(variance) / latent_[j].information;
+    if (latent_[j].is_rating()) loadings[j] = std::min(loadings[j], kLargestLoading);
+  }
+  const Buffer<double> shared = correlate(fitted, Correlation::pearson, true, context);
+  for (Index i = 0; i < p; ++i) {
+    for (Index j = 0; j < p; ++j) {
+      const double part = loadings[i] * loadings[j];
+      const double left = std::sqrt((1 - square(loadings[i])) * (1 - square(loadings[j])));
+      double& entry = matrix[i * p + j];
+      if (i != j && part > 0)
+        entry = std::clamp((entry - part * shared[i * p + j]) / left, -1., 1.);
+    }
+  }
+  return matrix;
+}
+
+Buffer<double> Scores::correlations(const Context& context) const {
+  if (method_ == Correlation::polychoric) return latent_correlations(context);
+  Buffer<double> matrix = correlate(scores_, method_, center_, context);
+  const Eigen::ArrayXd kept = (1 - lost_.square()).sqrt();
+  for (Index i = 0; i < lost_.size(); ++i) {
+    for (Index j = 0; j < lost_.size(); ++j) {
+      double& entry = matrix[i * lost_.size() + j];
+      if (i != j) entry = entry * (kept[i] * kept[j]) + lost_[i] * lost_[j];
+    }
+  }
+  return matrix;
+}
+
+std::int64_t Scores::effective_rows(std::int64_t rows) const {
+  double information = latent_.empty() ? 1 : 0;
+  for (const LatentColumn& column : latent_) information += column.information / count_of(latent_);
+  const auto left = static_cast<double>(rows - covariates_.rank());
+  return std::max<std::int64_t>(std::llround(left * square(information)), 2);
+}
+
+}  // namespace graphl0::detail

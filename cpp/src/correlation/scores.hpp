@@ -1,0 +1,56 @@
+// From a table to the correlations of the Gaussian variables behind it, by any method.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "correlation/correlation.hpp"
+#include "correlation/covariates.hpp"
+#include "correlation/polychoric.hpp"
+
+namespace graphl0::detail {
+
+/// Settles Correlation::automatic, and writes the reasons to `report`.
+void choose_correlation(MatrixView samples, TableOptions& options, TableReport& report,
+                        const Context& context);
+
+/// A table's rows on the scale where they are taken to be Gaussian, less the covariates.
+class Scores {
+ public:
+  /// `values` are finite or NaN, and each column varies.
+  Scores(Eigen::MatrixXd values, const TableOptions& options, const Context& context);
+
+  /// Rows of unit variances, on which a model of these correlations can be scored.
+  [[nodiscard]] Eigen::MatrixXd standardized() const;
+
+  /// The units in which the model is given: the adjusted data's, or for counts the log-ratios'.
+  [[nodiscard]] const Margins& margins() const { return margins_; }
+
+  /// Columns that the covariates explain in full. If there are any, nothing else here is of use.
+  [[nodiscard]] const std::vector<int>& explained() const { return explained_; }
+
+  /// Complete scores in those units, as independent rows.
+  [[nodiscard]] Eigen::MatrixXd as_samples() const;
+
+  /// As `correlate` gives them.
+  [[nodiscard]] Buffer<double> correlations(const Context& context) const;
+
+  /// How many rows of Gaussian data would give correlations as precise as `rows` of these do.
+  [[nodiscard]] std::int64_t effective_rows(std::int64_t rows) const;
+
+ private:
+  void to_latent_means(bool ranks_measurements, const Context& context);
+  [[nodiscard]] Buffer<double> latent_correlations(const Context& context) const;
+
+  Correlation method_;
+  bool center_;
+  Covariates covariates_;
+  Eigen::MatrixXd scores_;
+  Margins margins_;
+  std::vector<int> explained_;
+  Eigen::ArrayXd lost_;  // Of log-ratios: each column's correlation with the mean that they lost.
+  std::vector<LatentColumn> latent_;
+  Eigen::MatrixXd latent_means_;  // Before the covariates are removed.
+};
+
+}  // namespace graphl0::detail

@@ -1,0 +1,36 @@
+"""What a check on the data reports."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from graphl0._names import Names
+from graphl0._warn import warn
+
+
+class Finding(NamedTuple):
+    """Something in a table that makes its graph misleading.
+
+    Attributes
+    ----------
+    kind : str
+        Such as ``"wild_values"``. The user guide lists them.
+    columns : tuple
+        The names of the columns concerned, or their positions if they have none. Empty if it
+        concerns the whole table.
+    message : str
+        What was seen, what it does to the graph, and the remedy.
+    """
+
+    kind: str
+    columns: Names
+    message: str
+
+
+class DataWarning(UserWarning):
+    """A `Finding`, as an estimator issues it. Its text starts with the kind in square brackets."""
+
+
+def issue(findings: Iterable[Finding]) -> None:
+    """Warn of each."""
+    for finding in findings:
+        warn(f"[{finding.kind}] {finding.message}", DataWarning)

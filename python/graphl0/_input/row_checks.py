@@ -36,7 +36,7 @@ def transposition(sheet: Sheet) -> Iterator[Finding]:
         and (shapes.mean > 1.5 * shapes.deviation).all()
         and np.ptp(shapes.mean) < shapes.deviation.min() / 2
         and np.median(shapes.autocorrelation) < _STRONG_AUTOCORRELATION
-        and sheet.totals.var() > 0.85 * shapes.deviation.sum() ** 2
+        and sheet.totals.var() > 0.92 * shapes.deviation.sum() ** 2
     ):
         seen = "the columns are nearly copies of each other, as samples of many genes are"
     else:
@@ -66,11 +66,10 @@ def order_of_rows(sheet: Sheet) -> Iterator[Finding]:
     is_key = shapes.is_sorted & (lagged > _STRONG_AUTOCORRELATION) & (shapes.observed > 12)
     columns = np.flatnonzero(is_clear & ~is_key)
     some = columns[np.argsort(-lagged[columns])[:_MOST_EXAMINED]]
-    # A series drifts further in four steps than in one. Noise about a group's mean does not.
-    growth = np.array([_drift(sheet.column(k), 4) / _drift(sheet.column(k), 1) for k in some])
+    growth = np.array([_growth(sheet.column(k)) for k in some])
     is_series = (growth > 1.5) & (lagged[some] > _STRONG_AUTOCORRELATION)
-    if is_series.sum() > max(1, len(some) / 4):
-        strong = columns[lagged[columns] > _STRONG_AUTOCORRELATION]
+    strong, few = columns[lagged[columns] > _STRONG_AUTOCORRELATION], max(1, sheet.p / 20)
+    if is_series.sum() > max(1, len(some) / 4) and len(strong) > few:
         yield sheet.finding(
             "serial",
             strong,
@@ -84,7 +83,7 @@ def order_of_rows(sheet: Sheet) -> Iterator[Finding]:
     if is_key.any():
         keys = np.flatnonzero(is_key)
         seen = f"the rows are sorted by {sheet.label(keys)}"
-    elif is_level.sum() > max(1, len(some) / 2):
+    elif is_level.sum() > max(1, len(some) / 2) and len(columns) > few:
         keys = np.sort(some[is_level])
         seen = f"the rows seem to be sorted by a group, which differs in {sheet.label(keys)}"
     else:
@@ -98,8 +97,15 @@ def order_of_rows(sheet: Sheet) -> Iterator[Finding]:
     )
 
 
-def _drift(column: Floats, lag: int) -> float:
-    return float(np.square(column[lag:] - column[:-lag]).mean())
+def _growth(column: Floats) -> float:
+    """Return how much further a column drifts in four rows than in one, as a ratio of squares.
+
+    It is over 1 for a series, and 1 for noise about a group's mean, or for runs of one value.
+    """
+    steps = np.diff(column)
+    if (steps == 0).mean() > 0.7:
+        return 1.0
+    return float(np.square(column[4:] - column[:-4]).mean() / np.square(steps).mean())
 
 
 def nominal_codes(sheet: Sheet, skipped: Mask) -> Iterator[Finding]:

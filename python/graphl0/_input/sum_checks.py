@@ -10,7 +10,7 @@ from graphl0._arrays import Floats
 from graphl0._input.findings import Finding
 from graphl0._input.sheet import Sheet
 
-_MOST_REGRESSED = 500  # Columns. Beyond it, their regressions would cost as much as a fit.
+_MOST_REGRESSED = 400  # Columns. Beyond it, their regressions would cost as much as a fit.
 _SPARE_ROWS = 15  # Beyond the columns. With fewer, a close fit can be chance.
 _EXACT = 1e-4  # Of a deviation.
 _CLR = "Use correlation='clr'"
@@ -35,11 +35,12 @@ def compositions(sheet: Sheet) -> Iterator[Finding]:
         return
     are_counts = shapes.is_whole.mean() > 0.9 and (shapes.high > 20).mean() > 0.2
     low, high = np.quantile(totals, [0.05, 0.95])
-    if not (are_counts and np.median(shapes.skewness) > 1 and high > 3 * low):
+    if not (are_counts and np.median(shapes.skewness) > 1 and high > 2 * low):
         return
     # Abundant columns sway a total, so the depth is judged by logarithms.
     logs = np.log1p(sheet.filled[:500, np.argsort(-shapes.mean)[:200]])
-    if logs.sum(axis=1).var() > (1 + 0.1 * (logs.shape[1] - 1)) * logs.var(axis=0).sum():
+    shared = logs.sum(axis=1).var() / logs.var(axis=0).sum()  # 1 for independent columns.
+    if shared > min(1 + 0.1 * (logs.shape[1] - 1), 3):
         yield sheet.finding(
             "compositional",
             range(sheet.p),

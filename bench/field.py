@@ -96,6 +96,6 @@ def _with_mixed_strengths(lower: Array, random: np.random.Generator) -> Array:
 
 
 def divergence(estimate: Array, truth: Array) -> float:
-    """Return the Kullback-Leibler divergence of an estimate from the truth, given both precisions."""
+    """Return the Kullback-Leibler divergence of an estimated precision matrix from the true one."""
     sign, log_ratio = np.linalg.slogdet(ratio := scipy.linalg.solve(truth, estimate))
     return float(np.trace(ratio) - log_ratio - len(truth)) / 2 if sign > 0 else np.inf

@@ -26,11 +26,10 @@ class _Session(NamedTuple):
 
 
 @functools.cache
-def _session() -> _Session | None:
-    if shutil.which("Rscript") is None:
-        return None
+def start_r(script: Path) -> tuple[IO[str], IO[str]]:
+    """Run a script on one thread for as long as this process lasts; return its input and output."""
     process = subprocess.Popen(
-        ["Rscript", str(Path(__file__).with_suffix(".R"))],
+        ["Rscript", str(script)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
@@ -39,8 +38,16 @@ def _session() -> _Session | None:
     atexit.register(process.kill)
     assert process.stdin is not None
     assert process.stdout is not None
-    greeting = process.stdout.readline().strip()
-    return _Session(process.stdin, process.stdout, greeting) if greeting else None
+    return process.stdin, process.stdout
+
+
+@functools.cache
+def _session() -> _Session | None:
+    if shutil.which("Rscript") is None:
+        return None
+    requests, replies = start_r(Path(__file__).with_suffix(".R"))
+    greeting = replies.readline().strip()
+    return _Session(requests, replies, greeting) if greeting else None
 
 
 def version() -> str | None:

@@ -65,7 +65,12 @@ void bind_select_config(py::module_& module) {
       .value("cv", Criterion::cross_validation)
       .value("ebic", Criterion::ebic)
       .value("stars", Criterion::stars)
-      .value("none", Criterion::none);
+      .value("none", Criterion::none)
+      .value("bayes", Criterion::bayes);
+
+  py::class_<PosteriorConfig>(module, "PosteriorConfig")
+      .def_readwrite("seed", &PosteriorConfig::seed)
+      .def_readwrite("sweeps", &PosteriorConfig::sweeps);
 
   py::class_<SelectConfig>(module, "SelectConfig")
       .def(py::init<>())
@@ -83,6 +88,8 @@ void bind_select_config(py::module_& module) {
       .def_readwrite("n_edges", &SelectConfig::n_edges)
       .def_readwrite("ebic_gamma", &SelectConfig::ebic_gamma)
       .def_readwrite("stars_threshold", &SelectConfig::stars_threshold)
+      .def_readonly("posterior", &SelectConfig::posterior)
+      .def_readwrite("fdr", &SelectConfig::fdr)
       .def_readonly("prior", &SelectConfig::prior)
       .def_readwrite("certify", &SelectConfig::certify)
       .def_readwrite("refit", &SelectConfig::refit)
@@ -103,7 +110,17 @@ void bind_outcomes(py::module_& module) {
       .def_readonly("n_edges", &Candidate::n_edges)
       .def_readonly("scores", &Candidate::scores);
 
+  py::class_<Posterior>(module, "Posterior")
+      .def_readonly("probability", &Posterior::probability)
+      .def_readonly("mean", &Posterior::mean)
+      .def_readonly("deviation", &Posterior::deviation)
+      .def_readonly("averaged_precision", &Posterior::averaged_precision)
+      .def_readonly("tempering", &Posterior::tempering)
+      .def_readonly("disputed_pairs", &Posterior::disputed_pairs)
+      .def_readonly("chains_agree", &Posterior::chains_agree);
+
   py::class_<Selection>(module, "Selection")
+      .def_readonly("posterior", &Selection::posterior)
       .def_readonly("model", &Selection::model)
       .def_readonly("result", &Selection::result)
       .def("scale", [](const Selection& selection) { return to_python(selection.scale); })

@@ -1,8 +1,9 @@
 """Sparse Gaussian graphical models with a certificate of optimality.
 
-`fit` finds a good graph quickly, `fit_path` does so for a grid of penalties, and `solve` also
-proves how close its graph is to the best possible. `GraphL0` and `GraphL0CV` wrap them as
-scikit-learn estimators, which choose the penalty and take untidy tables.
+`GraphL0Bayes` takes an untidy table and, with no tuning, gives its graph, a proof, and how sure
+each edge is. `GraphL0` and `GraphL0CV` are scikit-learn estimators too, with a penalty that you
+give or cross-validate. Under them, `fit` finds a good graph quickly, `fit_path` does so for a grid
+of penalties, and `solve` also proves how close its graph is to the best possible.
 """
 
 import importlib
@@ -19,6 +20,7 @@ from graphl0._result import Result
 from graphl0._solver import Interrupted, fit, fit_path, solve
 
 if TYPE_CHECKING:
+    from graphl0._estimators.bayes import GraphL0Bayes
     from graphl0._estimators.single import GraphL0
     from graphl0._estimators.stability import EdgeStability, edge_stability
     from graphl0._estimators.tuned import GraphL0CV
@@ -31,6 +33,7 @@ __all__ = [
     "FitConfig",
     "FitPath",
     "GraphL0",
+    "GraphL0Bayes",
     "GraphL0CV",
     "Interrupted",
     "Penalty",
@@ -51,6 +54,7 @@ __all__ = [
 _LAZY_NAMES = {
     "EdgeStability": "_estimators.stability",
     "GraphL0": "_estimators.single",
+    "GraphL0Bayes": "_estimators.bayes",
     "GraphL0CV": "_estimators.tuned",
     "edge_stability": "_estimators.stability",
 }

@@ -209,7 +209,13 @@ class Criterion:
     __members__: ClassVar[dict[str, Criterion]]
     name: str
 
+class PosteriorConfig:
+    seed: int
+    sweeps: int
+
 class SelectConfig:
+    posterior: PosteriorConfig
+    fdr: float | None
     criterion: Criterion
     l0: list[float]
     l2: list[float]
@@ -238,7 +244,17 @@ class Candidate:
     n_edges: float
     scores: list[float]
 
+class Posterior:
+    probability: SparseMatrix
+    mean: SparseMatrix
+    deviation: SparseMatrix
+    averaged_precision: SparseMatrix
+    tempering: float
+    disputed_pairs: int
+    chains_agree: bool
+
 class Selection:
+    posterior: Posterior | None
     model: Model
     result: Result
     forced: list[_Pair] | None

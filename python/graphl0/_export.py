@@ -66,6 +66,9 @@ def network(edges: NDArray[np.void], names: Names | None, size: int) -> networkx
     """Return a graph with a node for every variable, joined or not."""
     graph: networkx.Graph[Any] = optional("networkx", "to_networkx").Graph()
     graph.add_nodes_from(names or range(size))
-    for source, target, value in edges.tolist():
-        graph.add_edge(source, target, partial_correlation=value, weight=abs(value))
+    fields = (edges.dtype.names or ())[2:]
+    for source, target, *values in edges.tolist():
+        graph.add_edge(
+            source, target, **dict(zip(fields, values, strict=True)), weight=abs(values[0])
+        )
     return graph

@@ -156,12 +156,15 @@ class Result:
         ...     print(source, target, round(value, 2))
         a b 0.8
         """
+        rows, columns, values = self._ranked_edges()
+        size = len(self._variables.scale)
+        return _export.pair_table(self.names, size, rows, columns, {"partial_correlation": values})
+
+    def _ranked_edges(self) -> tuple[NDArray[np.intp], NDArray[np.int32], Floats]:
         rows, columns, values = self._partial_correlation_entries()
         upper = np.flatnonzero(rows < columns)
         order = upper[np.argsort(-np.abs(values[upper]), kind="stable")]
-        fields = {"partial_correlation": values[order]}
-        size = len(self._variables.scale)
-        return _export.pair_table(self.names, size, rows[order], columns[order], fields)
+        return rows[order], columns[order], values[order]
 
     def to_pandas(self, table: str = "edges") -> pandas.DataFrame:
         """Return a DataFrame, with the variables' names.

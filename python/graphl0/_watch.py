@@ -101,7 +101,9 @@ class Watch:
 def _describe(progress: _engine.Progress, points: str) -> str:
     gap = _engine.relative_gap(progress.objective, progress.lower_bound)
     parts = [f"graphl0: {progress.elapsed:.0f} s"]
-    if progress.points_total:
+    if progress.phase == "sample":
+        parts.append(f"sampling, {progress.points_done}% done")
+    elif progress.points_total:
         parts.append(f"{progress.points_done} of {progress.points_total} {points}")
     elif math.isfinite(gap):
         parts += [f"gap {100 * gap:.3g}%", f"{progress.nodes:,} nodes"]

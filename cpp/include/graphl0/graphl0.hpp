@@ -4,12 +4,13 @@
 // also on one Data.
 #pragma once
 
-#include "graphl0/config.hpp"   // IWYU pragma: export
-#include "graphl0/data.hpp"     // IWYU pragma: export
-#include "graphl0/fit.hpp"      // IWYU pragma: export
-#include "graphl0/path.hpp"     // IWYU pragma: export
-#include "graphl0/penalty.hpp"  // IWYU pragma: export
-#include "graphl0/refit.hpp"    // IWYU pragma: export
-#include "graphl0/result.hpp"   // IWYU pragma: export
-#include "graphl0/select.hpp"   // IWYU pragma: export
-#include "graphl0/solve.hpp"    // IWYU pragma: export
+#include "graphl0/config.hpp"     // IWYU pragma: export
+#include "graphl0/data.hpp"       // IWYU pragma: export
+#include "graphl0/fit.hpp"        // IWYU pragma: export
+#include "graphl0/path.hpp"       // IWYU pragma: export
+#include "graphl0/penalty.hpp"    // IWYU pragma: export
+#include "graphl0/posterior.hpp"  // IWYU pragma: export
+#include "graphl0/refit.hpp"      // IWYU pragma: export
+#include "graphl0/result.hpp"     // IWYU pragma: export
+#include "graphl0/select.hpp"     // IWYU pragma: export
+#include "graphl0/solve.hpp"      // IWYU pragma: export

@@ -16,7 +16,7 @@ enum class Status : std::uint8_t {
   interrupted,      ///< The callback asked to stop.
 };
 
-enum class Phase : std::uint8_t { prepare, heuristic, root, search, select, refit };
+enum class Phase : std::uint8_t { prepare, heuristic, root, search, select, refit, sample };
 
 const char* to_string(Status status);
 const char* to_string(Phase phase);
@@ -31,8 +31,8 @@ struct Progress {
   double lower_bound = -std::numeric_limits<double>::infinity();
   std::int64_t nodes = 0;
   int depth = 0;
-  int points_done = 0;  ///< Of a path, or the penalties or resamples of a selection.
-  int points_total = 0;
+  int points_done = 0;   ///< Of a path, or the penalties or resamples of a selection,
+  int points_total = 0;  ///< or the percent of a sampler's sweeps.
 };
 
 /// Runs on the calling thread: at the start, about every 100 ms, and when a bound improves.

@@ -8,6 +8,7 @@
 #include "graphl0/config.hpp"
 #include "graphl0/data.hpp"
 #include "graphl0/penalty.hpp"
+#include "graphl0/posterior.hpp"
 #include "graphl0/refit.hpp"
 #include "graphl0/result.hpp"
 
@@ -42,6 +43,7 @@ enum class Criterion : std::uint8_t {
   ebic,              ///< The least extended BIC of the refitted graphs.
   stars,             ///< The densest graph on which subsamples agree.
   none,              ///< One fit: at the given l0, with n_edges, or at the extended BIC's price.
+  bayes,  ///< A sampler learns the penalty, and the conditional scale if the options ask for it.
 };
 
 /// Rows of the table, counted from zero. StARS uses only `train`.
@@ -60,6 +62,12 @@ struct SelectConfig {
   std::vector<Fold> folds;  ///< Empty: five blocks of rows, or twenty subsamples for StARS.
   double ebic_gamma = 0.5;
   double stars_threshold = 0.05;
+  PosteriorConfig posterior;  ///< For bayes. The limits below stand for its own.
+
+  /// For bayes: the model is the largest graph whose expected share of false edges is at most this,
+  /// and no longer the solver's.
+  std::optional<double> fdr;
+
   Prior prior;
   std::optional<SolveConfig> certify;  ///< Run solve at the chosen penalty.
   bool refit = true;                   ///< As RefitConfig::maximize_likelihood.
@@ -84,8 +92,9 @@ struct Selection {
   /// these stand for Prior::forced in the penalty of `result`.
   std::optional<std::vector<std::pair<int, int>>> forced;
 
-  std::vector<Candidate> candidates;  ///< By rising l2, and then by falling l0.
-  std::optional<int> best;            ///< Among those. No value if none was finished.
+  std::optional<Posterior> posterior;  ///< From bayes.
+  std::vector<Candidate> candidates;   ///< By rising l2, and then by falling l0.
+  std::optional<int> best;             ///< Among those. No value if none was finished.
 
   // Whether a penalty beyond the grid might be better.
   bool is_at_lowest_l0 = false;
@@ -103,7 +112,8 @@ struct Selection {
 Selection select(MatrixView samples, const SelectConfig& config = {},
                  const TableOptions& options = {}, const Callback& callback = {});
 
-/// The same for prepared data. They have no rows to split, so the criterion must be ebic or none.
+/// The same for prepared data. They have no rows to split, so the criterion must be bayes, ebic or
+/// none.
 Selection select(const Data& data, const SelectConfig& config, const Callback& callback = {});
 
 }  // namespace graphl0

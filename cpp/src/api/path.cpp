@@ -129,14 +129,14 @@ Result fit_path_point(const Call& call, const Penalty& penalty, const FitConfig&
 
 }  // namespace detail
 
-FitPath fit_path(const Data& data, const Grid& grid, const FitConfig& config,
-                 const Callback& callback) {
-  detail::validate(config);
-  detail::validate(Penalty(0, 0, grid.big_m));
-  for (const double l0 : grid.l0) detail::validate(Penalty(l0, 0));
-  for (const double l2 : grid.l2) detail::validate(Penalty(0, l2));
-  detail::Call call(data, grid.prior, detail::Resources(config), callback, {});
-  detail::PathRun run(call, grid, config);
+FitPath detail::fit_path(const Data& data, const Grid& grid, const FitConfig& config,
+                         const Callback& callback, const Switches& switches) {
+  validate(config);
+  validate(Penalty(0, 0, grid.big_m));
+  for (const double l0 : grid.l0) validate(Penalty(l0, 0));
+  for (const double l2 : grid.l2) validate(Penalty(0, l2));
+  Call call(data, grid.prior, Resources(config), callback, switches);
+  PathRun run(call, grid, config);
   const auto stop = call.run([&] { run.run(); });
 
   FitPath path{run.finished_points(), stop.value_or(Status::converged)};
@@ -144,6 +144,11 @@ FitPath fit_path(const Data& data, const Grid& grid, const FitConfig& config,
     if (path.status == Status::converged) path.status = result.status;
   }
   return path;
+}
+
+FitPath fit_path(const Data& data, const Grid& grid, const FitConfig& config,
+                 const Callback& callback) {
+  return detail::fit_path(data, grid, config, callback, {});
 }
 
 }  // namespace graphl0

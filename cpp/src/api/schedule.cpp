@@ -48,9 +48,10 @@ Switches Schedule::switches_for(const Data& data) const {
   return switches;
 }
 
-Result Schedule::fit(const Data& data, const Penalty& penalty, const SparseMatrix* start) {
-  Result result = detail::fit(data, penalty, limits().applied_to(FitConfig()), start, callback(),
-                              switches_for(data));
+Result Schedule::fit(const Data& data, const Penalty& penalty, const SparseMatrix* start,
+                     double share_of_time) {
+  Result result = detail::fit(data, penalty, limits(share_of_time).applied_to(FitConfig()), start,
+                              callback(), switches_for(data));
   record(result.status);
   return result;
 }

@@ -28,7 +28,8 @@ class Schedule {
   /// What a lone fit on these data should run with.
   [[nodiscard]] Switches switches_for(const Data& data) const;
 
-  Result fit(const Data& data, const Penalty& penalty, const SparseMatrix* start = nullptr);
+  Result fit(const Data& data, const Penalty& penalty, const SparseMatrix* start = nullptr,
+             double share_of_time = 1);
 
  private:
   Resources resources_;

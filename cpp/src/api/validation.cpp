@@ -54,7 +54,18 @@ void validate(const SolveConfig& config) {
 
 void validate(const RefitConfig& config) { check_resources(config); }
 
+void validate(const PosteriorConfig& config) {
+  constexpr int kLeastSweeps = 8;
+  if (config.sweeps < kLeastSweeps)
+    reject("sweeps must be at least ", kLeastSweeps, ", but is ", config.sweeps);
+  check_resources(config);
+}
+
 void validate(const SelectConfig& config) {
+  validate(config.posterior);
+  if (config.fdr && !(*config.fdr > 0 && *config.fdr < 1))
+    reject("fdr must be between 0 and 1, such as 0.1, but is ", *config.fdr);
+  if (config.fdr && config.criterion != Criterion::bayes) reject("fdr needs Criterion::bayes");
   check_resources(config);
   if (config.certify) validate(*config.certify);
   check_not_negative("ebic_gamma", config.ebic_gamma);

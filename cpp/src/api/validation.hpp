@@ -9,6 +9,7 @@ namespace graphl0::detail {
 
 void validate(const FitConfig& config);
 void validate(const SolveConfig& config);
+void validate(const PosteriorConfig& config);
 void validate(const RefitConfig& config);
 void validate(const SelectConfig& config);
 

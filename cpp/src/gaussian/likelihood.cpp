@@ -10,9 +10,6 @@ namespace {
 constexpr int kSecants = 20;
 constexpr int kMostSteps = 100000;  // Nearly singular data with next to no ridge take thousands.
 
-/// Of the gain that a step promises, for each variable. Entries are then good to about its root.
-constexpr double kTolerance = 1e-15;
-
 /// The objective's rounding, relative to its size. Steps that gain less are taken on trust,
 constexpr double kObjectiveNoise = 1e-14;
 constexpr int kMostIdleSteps = 10;  // but only so many in a row.
@@ -173,7 +170,7 @@ bool LikelihoodFit::search_along(const std::vector<double>& direction, double sl
   return false;
 }
 
-bool LikelihoodFit::minimize() {
+bool LikelihoodFit::minimize(double tolerance) {
   factor_.factorize(matrix_.values);
   std::vector<double> slopes = gradient();
   std::vector<Secant> history;
@@ -183,7 +180,7 @@ bool LikelihoodFit::minimize() {
     const std::vector<double> ascent = direction(slopes, history);
     const double promised = dot(ascent, slopes);
     Secant secant{matrix_.values, std::move(slopes), 0};
-    if (!(promised > kTolerance * matrix_.size()) || !search_along(ascent, promised)) break;
+    if (!(promised > tolerance * matrix_.size()) || !search_along(ascent, promised)) break;
     idle = objective_ < lowest ? 0 : idle + 1;
     lowest = std::min(lowest, objective_);
 

@@ -23,8 +23,9 @@ class LikelihoodFit {
   /// that helps. If `keeps_valid`, values that need no shrinking get none. Returns the factor.
   double start_from(const std::vector<double>& values, bool keeps_valid);
 
-  /// After start_from(). Returns false if the steps ran out.
-  bool minimize();
+  /// After start_from(). Ends once a step promises less than `tolerance` for each variable, and
+  /// returns false if the steps ran out first.
+  bool minimize(double tolerance);
 
   /// The objective without the ridge.
   [[nodiscard]] double loss() const;

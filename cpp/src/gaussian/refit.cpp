@@ -24,7 +24,8 @@ class ComponentRefit {
 
   [[nodiscard]] int size() const { return matrix_.size(); }
 
-  void run(const Covariance& covariance, double ridge, bool maximizes, const Context& context) {
+  void run(const Covariance& covariance, const RefitOptions& options, const Context& context) {
+    const bool maximizes = options.maximizes_likelihood;
     if (!maximizes && shrinkage == 1) return;
     std::vector<double> correlations(solver_values_.size(), 1.0);
     std::vector<double> ridges(solver_values_.size());
@@ -32,7 +33,7 @@ class ComponentRefit {
       const auto [i, j] = variables(k);
       correlations[k] =
           covariance.entry(i, j) / (covariance.deviation[i] * covariance.deviation[j]);
-      ridges[k] = ridge / (covariance.variance[i] * covariance.variance[j]);
+      ridges[k] = options.ridge / (covariance.variance[i] * covariance.variance[j]);
     }
     LikelihoodFit fit(matrix_, std::move(correlations), std::move(ridges), context);
     if (fit.bytes() > context.spare_bytes) {
@@ -42,7 +43,7 @@ class ComponentRefit {
     shrinkage = fit.start_from(solver_values_, !maximizes);
     if (!maximizes) return;
     shrinkage = 1;
-    if (!fit.minimize()) status = Status::iteration_limit;
+    if (!fit.minimize(options.tolerance)) status = Status::iteration_limit;
     loss = fit.loss();
     for (int k = 0; k < size(); ++k) loss += std::log(units(k));
   }
@@ -74,15 +75,13 @@ class ComponentRefit {
 
 }  // namespace
 
-Refit refit(const DataStore& data, const Result& result, bool maximizes_likelihood,
+Refit refit(const DataStore& data, const SparseMatrix& start, const RefitOptions& options,
             const Context& context) {
   std::vector<ComponentRefit> parts;
-  for (Component& component : split_into_components(result.precision))
+  for (Component& component : split_into_components(start))
     parts.emplace_back(std::move(component), data);
   const CovarianceLease lease = data.sample_state(context.kernels);
-  const auto run = [&](ComponentRefit& part) {
-    part.run(lease.covariance, kRefitRidgeShare * result.l2, maximizes_likelihood, context);
-  };
+  const auto run = [&](ComponentRefit& part) { part.run(lease.covariance, options, context); };
   const auto stop = context.monitor.run([&] {
     context.pool.run_if(data.size() > kSmallComponent, count_of(parts), [&](int k) {
       if (parts[k].size() <= kSmallComponent) run(parts[k]);

@@ -9,13 +9,27 @@ namespace graphl0::detail {
 /// does, which is more than predicts best; some ridge makes the optimum exist for any n.
 inline constexpr double kRefitRidgeShare = 0.2;
 
+struct RefitOptions {
+  double ridge = 0;  ///< On the solver's scale.
+  bool maximizes_likelihood = true;
+
+  /// Of the gain that a step promises, for each variable. Entries are then good to about its root.
+  double tolerance = 1e-15;
+};
+
 struct Refit {
   Model model;
   double loss = 0;  ///< -log det + tr(S precision), in the data's units, unless a limit was met.
 };
 
 /// A stop ends it with a valid model, whose status gives the reason.
-Refit refit(const DataStore& data, const Result& result, bool maximizes_likelihood,
+Refit refit(const DataStore& data, const SparseMatrix& start, const RefitOptions& options,
             const Context& context);
+
+inline Refit refit(const DataStore& data, const Result& result, bool maximizes_likelihood,
+                   const Context& context) {
+  return refit(data, result.precision, {kRefitRidgeShare * result.l2, maximizes_likelihood},
+               context);
+}
 
 }  // namespace graphl0::detail

@@ -17,6 +17,9 @@ class PenaltyScale {
  public:
   explicit PenaltyScale(const DataStore& data, const Prior& prior = {});
 
+  /// The median of the weights that are not zero.
+  [[nodiscard]] double typical_weight() const { return typical_weight_; }
+
   [[nodiscard]] double l0_at(double level, double l2) const;
 
   /// What the extended BIC charges for an edge.

@@ -21,6 +21,11 @@ class Substitutes {
 
   [[nodiscard]] bool empty() const { return pairs_.empty(); }
 
+  /// The most correlated substitute of a variable, or -1.
+  [[nodiscard]] int closest_to(int i) const {
+    return empty() || closest_[i].empty() ? -1 : closest_[i][0];
+  }
+
   /// Sorted: the pairs of substitutes, and each edge of `point` with one end moved to a substitute.
   [[nodiscard]] std::vector<Pair> candidates(const Estimate& point) const;
 

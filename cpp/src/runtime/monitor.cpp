@@ -14,8 +14,8 @@ const char* to_string(Status status) {
 }
 
 const char* to_string(Phase phase) {
-  constexpr std::array<const char*, 6> kNames{"prepare", "heuristic", "root",
-                                              "search",  "select",    "refit"};
+  constexpr std::array<const char*, 7> kNames{"prepare", "heuristic", "root",  "search",
+                                              "select",  "refit",     "sample"};
   return kNames.at(static_cast<std::size_t>(phase));
 }
 

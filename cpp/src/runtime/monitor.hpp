@@ -89,7 +89,7 @@ class Monitor {
   mutable std::mutex mutex_;
   Progress progress_;
   std::vector<Progress> history_;
-  std::array<double, 6> phase_seconds_{};
+  std::array<double, 7> phase_seconds_{};
   double phase_began_ = 0;
 };
 

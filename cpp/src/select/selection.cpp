@@ -6,6 +6,7 @@
 #include "api/conditional.hpp"
 #include "api/validation.hpp"
 #include "graphl0/solve.hpp"
+#include "select/bayes.hpp"
 #include "select/criteria.hpp"
 #include "select/search.hpp"
 
@@ -30,8 +31,17 @@ void check_against(const Table& table, const SelectConfig& config) {
          " to ", most);
 }
 
-void find_graph(const Table& table, const SelectConfig& config, const RemoteFolds& remote,
+void move_to_its_scale(Table& table, Schedule& schedule) {
+  if (table.options.data.conditional) table.data = on_conditional_scale(table.data, schedule);
+}
+
+void find_graph(Table& table, const SelectConfig& config, const RemoteFolds& remote,
                 Schedule& schedule, Selection& selection) {
+  if (config.criterion == Criterion::bayes) {
+    fit_by_posterior(table, config, schedule, selection);
+    return;
+  }
+  move_to_its_scale(table, schedule);
   PenaltyRule rule{{}, {}, {}, config.ebic_gamma};
   if (config.criterion == Criterion::none) {
     rule = PenaltyRule::of(config);
@@ -43,8 +53,7 @@ void find_graph(const Table& table, const SelectConfig& config, const RemoteFold
     rule.l2 = selection.candidates[*selection.best].l2;
   }
   fit_by_rule(table.data, config.prior, rule, schedule, selection);
-  Result& result = selection.result;
-  result.status = schedule.stop().value_or(result.status);
+  const Result& result = selection.result;
   if (rule.n_edges && result.n_edges() != *rule.n_edges && !schedule.stop()) {
     reject("n_edges is ", *rule.n_edges, ", but only ", result.n_edges(),
            " pairs show any dependence at all; ask for no more than that");
@@ -67,11 +76,6 @@ Result certified(const Data& data, const SelectConfig& config, const Result& fou
   return result;
 }
 
-Table on_its_scale(Table table, Schedule& schedule) {
-  if (table.options.data.conditional) table.data = on_conditional_scale(table.data, schedule);
-  return table;
-}
-
 /// Runs `work` for a caller who has no big_m to give.
 template <class Work>
 auto asking_only_for_a_ridge(const Work& work) {
@@ -88,19 +92,22 @@ Selection select(const Table& given, const SelectConfig& config, const Callback&
                  const RemoteFolds& remote) {
   check_against(given, config);
   Schedule schedule(Resources(config), callback);
-  const Table table = on_its_scale(given, schedule);
+  Table table = given;
   Selection selection;
-  selection.location = table.data.location();
-  selection.scale = table.data.scale();
   selection.report = table.report;
   asking_only_for_a_ridge([&] {
     find_graph(table, config, remote, schedule, selection);
+    selection.result.status = schedule.stop().value_or(selection.result.status);
     if (config.certify && schedule.stop() != Status::interrupted)
       selection.result = certified(table.data, config, selection.result, schedule);
   });
+  selection.location = table.data.location();
+  selection.scale = table.data.scale();
+  Result graph = selection.result;
+  if (config.fdr) graph.precision = graph_within(*config.fdr, *selection.posterior, config.prior);
   RefitConfig refitting = schedule.limits().applied_to(RefitConfig());
   refitting.maximize_likelihood = config.refit;
-  selection.model = graphl0::refit(table.data, selection.result, refitting, schedule.callback());
+  selection.model = graphl0::refit(table.data, graph, refitting, schedule.callback());
   if (selection.model.status != Status::memory_limit) schedule.record(selection.model.status);
   selection.status = schedule.stop().value_or(Status::converged);
   return selection;
@@ -110,7 +117,8 @@ Resampling resample(const Table& given, const SelectConfig& config, const Callba
                     const RemoteFolds& remote) {
   check_against(given, config);
   Schedule schedule(Resources(config), callback);
-  const Table table = on_its_scale(given, schedule);
+  Table table = given;
+  move_to_its_scale(table, schedule);
   if (schedule.stop()) return {{}, *schedule.stop()};
   check_folds(config.folds, table.samples.rows, false);
   const DataStore& data = DataStore::of(table.data);

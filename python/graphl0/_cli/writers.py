@@ -43,9 +43,10 @@ def edges_as_csv(model: GraphEstimator) -> bytes:
     writer = csv.writer(text, lineterminator="\n")
     edges = model.edges()
     writer.writerow(edges.dtype.names or ())
-    for *names, value in edges.tolist():
+    for row in edges.tolist():
+        names, values = row[:2], row[2:]
         safe = [f"'{name}" if name.startswith(_FORMULA_STARTS) else name for name in names]
-        writer.writerow([*safe, f"{value:.6g}"])
+        writer.writerow([*safe, *(f"{value:.6g}" for value in values)])
     return text.getvalue().encode()
 
 

@@ -6,14 +6,14 @@ import abc
 import dataclasses
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from graphl0 import _engine
 from graphl0._blas import blas_limit
-from graphl0._checks import as_bool, as_non_negative, wrong_type
+from graphl0._checks import as_bool, wrong_type
 from graphl0._config import FitConfig, SolveConfig, to_engine
 from graphl0._data import Standardize
 from graphl0._estimators.jobs import RemoteFolds, default_threads
@@ -36,7 +36,8 @@ class GraphEstimator(FittedModel, abc.ABC):
     # Pickles lack the options that are newer than they are.
     refit: bool = True
 
-    ebic_gamma: float
+    _default_certificate: ClassVar[SolveConfig] = SolveConfig()
+
     certify: bool | SolveConfig
     forced: Any
     forbidden: Any
@@ -134,10 +135,11 @@ class GraphEstimator(FittedModel, abc.ABC):
             wrong_type("certify", "True, False or a graphl0.SolveConfig", self.certify)
         config, prior = _engine.SelectConfig(), self._prior(variables)
         prior.copy_to(config.prior)
-        config.ebic_gamma = as_non_negative(self.ebic_gamma, "ebic_gamma")
         config.refit = as_bool(self.refit, "refit")
         if self.certify:
-            own = self.certify if isinstance(self.certify, SolveConfig) else SolveConfig()
+            own = (
+                self.certify if isinstance(self.certify, SolveConfig) else self._default_certificate
+            )
             config.certify = to_engine(own, _engine.SolveConfig())
         return config, prior
 

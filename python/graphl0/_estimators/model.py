@@ -168,11 +168,11 @@ class FittedModel(EmpiricalCovariance):  # type: ignore[misc]
         graph = self._graph()
         if as_choice(table, "table", (*_export.TABLES, "covariance")) == "covariance":
             return _export.square_frame(self.covariance_, graph.names)
-        return graph.to_pandas(table)
+        return _export.frame(self.edges()) if table == "edges" else graph.to_pandas(table)
 
     def to_networkx(self) -> networkx.Graph[Any]:
         """Return the graph of `precision_`, as `Result.to_networkx` does."""
-        return self._graph().to_networkx()
+        return _export.network(self.edges(), self.result_.names, self.n_features_in_)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted estimator to one ``.npz`` file, which every later version will open.

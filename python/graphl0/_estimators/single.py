@@ -139,6 +139,7 @@ class GraphL0(GraphEstimator):
         return self
 
     def _choose_by(self, config: _engine.SelectConfig, table: Prepared, **metadata: Any) -> None:
+        config.ebic_gamma = as_non_negative(self.ebic_gamma, "ebic_gamma")
         config.criterion = _engine.Criterion.__members__["none"]
         config.l0 = [] if self.l0 is None else [as_non_negative(self.l0, "l0")]
         config.l2 = [] if self.l2 is None else [as_non_negative(self.l2, "l2")]

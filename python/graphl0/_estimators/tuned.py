@@ -175,6 +175,7 @@ class GraphL0CV(GraphEstimator):
                 "chosen by the extended BIC; set criterion='ebic' to say so"
             )
             name = "ebic"
+        config.ebic_gamma = as_non_negative(self.ebic_gamma, "ebic_gamma")
         config.criterion = _engine.Criterion.__members__[name]
         l0s = _as_axis(self.l0s, "l0s", 2)
         setattr(config, "l0_count" if isinstance(l0s, int) else "l0", l0s)

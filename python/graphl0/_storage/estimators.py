@@ -7,6 +7,7 @@ import math
 from typing import Any, TypeVar
 
 import numpy as np
+import scipy.sparse
 from sklearn import model_selection
 
 from graphl0._arrays import is_pandas_frame, is_sparse
@@ -20,7 +21,7 @@ from graphl0._warn import warn
 _Model = TypeVar("_Model", bound=FittedModel)
 
 # Beside what follows from the result and the precision matrix.
-_FINDINGS = ("cv_results_", "best_index_")
+_FINDINGS = ("cv_results_", "best_index_", "edge_probabilities_", "_posterior")
 
 # The only classes that a file can name. Each keeps its arguments as attributes.
 _CLASSES: dict[str, Any] = {"SolveConfig": SolveConfig} | {
@@ -92,6 +93,8 @@ def _encoded(value: Any, arrays: dict[str, Any]) -> Any:
         return {"tuple": _encoded(list(value), arrays)}
     if isinstance(value, dict):
         return {"dict": {key: _encoded(item, arrays) for key, item in value.items()}}
+    if is_sparse(value):
+        return {"sparse": _encoded([value.data, value.indices, value.indptr], arrays)}
     if hasattr(value, "__array__"):
         array, name = np.asarray(value), f"array_{len(arrays)}"
         if array.dtype.hasobject:
@@ -116,6 +119,11 @@ def _decoded(value: Any, archive: Archive) -> Any:
         return float(field(value, tag, str))
     if tag == "array":
         return archive.array(field(value, tag, str), None, None, finite=False)
+    if tag == "sparse":
+        data, indices, indptr = _decoded(field(value, tag, list), archive)
+        matrix = scipy.sparse.csr_array((data, indices, indptr), shape=(len(indptr) - 1,) * 2)
+        matrix.check_format()
+        return matrix
     if tag == "tuple":
         return tuple(_decoded(field(value, tag, list), archive))
     require(tag == "dict" or tag in _CLASSES, f"an option is of the unknown kind {tag!r}")

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "graphl0/data.hpp"
+#include "graphl0/penalty.hpp"
+#include "graphl0/result.hpp"
+
+namespace graphl0 {
+
+struct PosteriorConfig {
+  std::uint64_t seed = 0;
+  int sweeps = 400;  ///< Of each of four chains. The first quarter are burn-in.
+  std::optional<double> time_limit;
+  std::optional<int> threads;
+  std::optional<std::int64_t> memory_limit;
+};
+
+/// A summary of a spike-and-slab posterior, whose likelihood is a tempered pseudo-likelihood.
+struct Posterior {
+  /// That each pair is an edge: symmetric, with no diagonal, and no entry under 0.001.
+  SparseMatrix probability;
+
+  /// On the same pairs: the mean and the deviation of the partial correlation, given the edge.
+  SparseMatrix mean;
+  SparseMatrix deviation;
+
+  std::vector<double> diagonal;  ///< The precision matrix's, on average, in the data's units.
+
+  /// The mean of the refitted models of some sampled graphs. It is positive definite.
+  SparseMatrix averaged_precision;
+
+  /// On the scale where `diagonal` is 1, the most probable graph is about the optimum at these.
+  double l0 = 0;
+  double l2 = 0;
+
+  double tempering = 0;  ///< The power of the pseudo-likelihood: 1/2, or more on correlated data.
+
+  /// The pairs that one chain takes for an edge, and another for none, both with confidence.
+  std::int64_t disputed_pairs = 0;
+  bool chains_agree = true;  ///< Whether those are few, beside the edges.
+
+  Status status = Status::converged;  ///< After a stop, the sweeps so far are summarised.
+};
+
+/// Gibbs sampling over graphs, which also learns how common edges are and how strong. The result
+/// does not depend on the number of threads.
+Posterior sample_posterior(const Data& data, const Prior& prior = {},
+                           const PosteriorConfig& config = {}, const Callback& callback = {});
+
+}  // namespace graphl0

@@ -1,0 +1,119 @@
+#include "posterior/edge_prior.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace graphl0::detail {
+namespace {
+
+// The density is exponential, with a mean that gives each variable about this many edges.
+constexpr double kPriorDegree = 2;
+
+// Each propensity is gamma with mean 1 and this shape, so that hubs are rare but possible.
+constexpr double kPropensityShape = 2;
+
+// The slab's variance is inverse gamma. A scale near zero would let countless faint edges pass for
+// noise, and so make the density meaningless.
+constexpr double kSlabShape = 2;
+constexpr double kSlabScale = 0.2;
+
+// Its mean is normal about zero, since in many tables most edges have the same sign.
+constexpr double kSlabMeanVariance = 0.1;
+
+/// A Poisson count that is not zero, by inversion.
+int positive_count(double rate, RandomStream& random) {
+  constexpr int kMost = 200;
+  int count = 1;
+  double mass = rate > 0 ? rate / std::expm1(rate) : 1;
+  for (double left = random.uniform() - mass; left > 0 && count < kMost; left -= mass)
+    mass *= rate / ++count;
+  return count;
+}
+
+}  // namespace
+
+PairFactors::PairFactors(const Problem& problem, const Prior& prior, double typical_weight)
+    : ruled_(problem.size()) {
+  const Index p = problem.size();
+  std::vector<Pair> ruled = problem.rules.forced();
+  for (const auto& [i, j] : prior.forbidden) ruled.push_back(Pair::of(i, j));
+  sort_and_deduplicate(ruled, problem.size());
+  const Index pairs = p * (p - 1) / 2;
+  free_pairs_ = static_cast<double>(pairs - length(ruled));
+  for (const auto& [i, j] : ruled) {
+    ruled_[i].push_back(j);
+    ruled_[j].push_back(i);
+  }
+  if (prior.l0_weights.size() == 0) return;
+  // A weight multiplies an edge's price, which at first is the logarithm of this.
+  const double rarity = 1 + static_cast<double>(p) / kPriorDegree;
+  dense_.resize(p * p);
+  for (int i = 0; i < p; ++i) {
+    for (int j = i + 1; j < p; ++j) {
+      if (problem.state({i, j}) != PairState::free) continue;
+      dense_[i * p + j] = dense_[j * p + i] =
+          std::pow(rarity, 1 - problem.rules.weight({i, j}) / typical_weight);
+    }
+  }
+}
+
+double PairFactors::exposure(int i, const std::vector<double>& u, double total,
+                             const Kernels& kernels) const {
+  if (!dense_.empty()) return kernels.dot(length(u), &dense_[i * length(u)], u.data());
+  for (const int j : ruled_[i]) total -= u[j];
+  return std::max(total - u[i], 0.0);
+}
+
+EdgePrior::EdgePrior(const PairFactors& factors, int p)
+    : factors_(&factors),
+      propensity_(p, 1.0),
+      density_(kPriorDegree / p),
+      slab_variance_(kSlabScale / kSlabShape) {}
+
+void EdgePrior::update(const ActiveSet& active, RandomStream& random, const Kernels& kernels,
+                       Pacer& pacer) {
+  const int p = active.size();
+  std::vector<double> counts(p);
+  double edges = 0;
+  double free_edges = 0;
+  double sum = 0;
+  double squares = 0;
+  for (int i = 0; i < p; ++i) {
+    for (Index slot = active.upper(i); slot < active.end(i); ++slot) {
+      if (active.value(slot) == 0) continue;
+      const int j = active.row(slot);
+      const double strength =
+          active.value(slot) * std::sqrt(active.inverse_diagonal(i) * active.inverse_diagonal(j));
+      ++edges;
+      sum += strength;
+      squares += square(strength - slab_mean_);
+      if (active.included(slot)) continue;
+      const int count = positive_count(rate(i, j), random);
+      counts[i] += count;
+      counts[j] += count;
+      ++free_edges;
+    }
+  }
+  slab_variance_ = 1 / random.gamma(kSlabShape + edges / 2, kSlabScale + squares / 2);
+  const double precision = edges / slab_variance_ + 1 / kSlabMeanVariance;
+  slab_mean_ = sum / slab_variance_ / precision + random.normal() / std::sqrt(precision);
+
+  double total = std::accumulate(propensity_.begin(), propensity_.end(), 0.0);
+  for (int i = 0; i < p; ++i) {
+    const double exposure = factors_->exposure(i, propensity_, total, kernels);
+    total -= propensity_[i];
+    propensity_[i] =
+        random.gamma(kPropensityShape + counts[i], kPropensityShape + density_ * exposure);
+    total += propensity_[i];
+    pacer.advance(100 + 2 * factors_->work(i));
+  }
+  double exposure = 0;
+  for (int i = 0; i < p; ++i)
+    exposure += propensity_[i] * factors_->exposure(i, propensity_, total, kernels) / 2;
+  const double all_counts = std::accumulate(counts.begin(), counts.end(), 0.0) / 2;
+  density_ = random.gamma(1 + all_counts, p / kPriorDegree + exposure);
+  typical_log_odds_ = std::log(
+      (1 + free_edges) / (p / kPriorDegree + std::max(factors_->free_pairs() - free_edges, 0.0)));
+}
+
+}  // namespace graphl0::detail

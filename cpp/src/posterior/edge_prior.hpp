@@ -1,0 +1,78 @@
+// The prior over graphs and their values, and the Gibbs steps that learn it.
+//
+// A free pair is an edge if a Poisson count of rate  density u(i) u(j) b(i, j)  is not zero (the
+// model of Norros and Reittu). Each u is a variable's propensity for edges, which allows for hubs,
+// and b comes from the user's weights. Given the counts, the density and each u are gamma. An
+// edge's theta(i, j) / sqrt(theta(i, i) theta(j, j)) is normal: that is the slab.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "graphl0/penalty.hpp"
+#include "model/active_set.hpp"
+#include "posterior/random.hpp"
+#include "runtime/monitor.hpp"
+
+namespace graphl0::detail {
+
+/// The factors b, which are zero for forced and forbidden pairs.
+class PairFactors {
+ public:
+  PairFactors(const Problem& problem, const Prior& prior, double typical_weight);
+
+  /// For a free pair.
+  [[nodiscard]] double of(int i, int j) const {
+    return dense_.empty() ? 1 : dense_[i * length(ruled_) + j];
+  }
+
+  /// The sum of b(i, j) u(j) over j. `total` is the sum of all u.
+  [[nodiscard]] double exposure(int i, const std::vector<double>& u, double total,
+                                const Kernels& kernels) const;
+
+  /// The work behind one exposure.
+  [[nodiscard]] Index work(int i) const {
+    return dense_.empty() ? length(ruled_[i]) : length(ruled_);
+  }
+  [[nodiscard]] double free_pairs() const { return free_pairs_; }
+
+ private:
+  std::vector<std::vector<int>> ruled_;  // Each variable's forced and forbidden partners.
+  std::vector<double> dense_;            // Only with weights.
+  double free_pairs_;
+};
+
+/// One chain's hyperparameters.
+class EdgePrior {
+ public:
+  EdgePrior(const PairFactors& factors, int p);
+
+  /// That a free pair is an edge.
+  [[nodiscard]] double odds(int i, int j) const {
+    const double x = rate(i, j);
+    return x < 1e-3 ? x * (1 + x / 2 * (1 + x / 3)) : std::expm1(std::min(x, 100.0));
+  }
+  [[nodiscard]] double slab_mean() const { return slab_mean_; }
+  [[nodiscard]] double slab_variance() const { return slab_variance_; }
+
+  /// The log odds of an edge that the graph of the last update suggests for a typical pair.
+  [[nodiscard]] double typical_log_odds() const { return typical_log_odds_; }
+
+  /// Draws every hyperparameter, given the graph and its values.
+  void update(const ActiveSet& active, RandomStream& random, const Kernels& kernels, Pacer& pacer);
+
+ private:
+  [[nodiscard]] double rate(int i, int j) const {
+    return density_ * propensity_[i] * propensity_[j] * factors_->of(i, j);
+  }
+
+  const PairFactors* factors_;
+  std::vector<double> propensity_;
+  double density_;
+  double slab_mean_ = 0;
+  double slab_variance_;
+  double typical_log_odds_ = 0;
+};
+
+}  // namespace graphl0::detail

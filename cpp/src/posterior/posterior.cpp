@@ -1,0 +1,203 @@
+#include "posterior/posterior.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "api/call.hpp"
+#include "api/validation.hpp"
+#include "gaussian/refit.hpp"
+#include "heuristic/grid.hpp"
+#include "posterior/chains.hpp"
+
+namespace graphl0 {
+namespace detail {
+namespace {
+
+constexpr double kSamplingShareOfTime = 0.6;
+constexpr double kAveragingShareOfTime = 0.3;
+constexpr double kLeastProbability = 1e-3;
+
+/// Chains start from the solver's graphs at these shares of the extended BIC's price. Gibbs steps
+/// are slow to grow a strong edge, so those graphs have next to no ridge.
+constexpr std::array<double, 2> kStartShares{0.9, 0.55};
+constexpr double kStartRidgeShare = 0.01;
+
+/// Scans propose the pairs down to a quarter of this chi-squared level.
+constexpr double kScanLevel = 16;
+
+/// The pseudo-likelihood counts a pair once in each of its columns. For nearly independent
+/// variables the two counts are the same evidence, and the right power is 1/2. The further the
+/// variances exceed the conditional ones, by a factor V, the less the two share: a far pair's right
+/// power is V / (1 + V). Near pairs need less, so this takes the root of the typical V.
+double tempering_for(const SparseMatrix& precision, const DataStore& data) {
+  double mean_log = 0;
+  for (int i = 0; i < data.size(); ++i)
+    mean_log += std::log(precision.coeff(i, i) * square(data.deviation(i))) / data.size();
+  return 1 / (1 + std::exp(-std::max(mean_log, 0.0) / 2));
+}
+
+SparseMatrix symmetric_matrix(const std::vector<Entry>& entries,
+                              const std::vector<double>& diagonal, int p) {
+  std::vector<Eigen::Triplet<double>> cells;
+  for (int i = 0; i < count_of(diagonal); ++i) cells.emplace_back(i, i, diagonal[i]);
+  for (const auto& [pair, value] : entries) {
+    cells.emplace_back(pair.i, pair.j, value);
+    cells.emplace_back(pair.j, pair.i, value);
+  }
+  SparseMatrix matrix(p, p);
+  matrix.setFromTriplets(cells.begin(), cells.end());
+  return matrix;
+}
+
+void summarize_pairs(const Stage& stage, double sweeps, int p, Posterior& posterior) {
+  constexpr double kDisputedRange = 0.8;
+  constexpr double kMostDisputedShare = 0.05;
+  std::vector<Entry> probability;
+  std::vector<Entry> mean;
+  std::vector<Entry> deviation;
+  double edges = 0;
+  for (Index k = 0; k < length(stage.candidates); ++k) {
+    PairSums all;
+    double least = 1;
+    double most = 0;
+    for (const ChainRecord& record : stage.records) {
+      if (record.sweeps == 0) continue;
+      const PairSums& own = record.pairs[k];
+      all = {all.probability + own.probability, all.first + own.first, all.second + own.second};
+      least = std::min(least, own.probability / record.sweeps);
+      most = std::max(most, own.probability / record.sweeps);
+    }
+    posterior.disputed_pairs += most - least > kDisputedRange ? 1 : 0;
+    if (!(all.probability >= kLeastProbability * sweeps)) continue;
+    const Pair pair = stage.candidates[k];
+    probability.push_back({pair, all.probability / sweeps});
+    mean.push_back({pair, all.first / all.probability});
+    const double variance = all.second / all.probability - square(mean.back().value);
+    deviation.push_back({pair, std::sqrt(std::max(variance, 0.0))});
+    edges += probability.back().value;
+  }
+  posterior.probability = symmetric_matrix(probability, {}, p);
+  posterior.mean = symmetric_matrix(mean, {}, p);
+  posterior.deviation = symmetric_matrix(deviation, {}, p);
+  posterior.chains_agree =
+      static_cast<double>(posterior.disputed_pairs) <= kMostDisputedShare * edges;
+}
+
+/// Fills in the diagonal and the penalty. With s the slab's mean square, an edge's prior costs
+/// x^2 / 2 s, and integrating x out costs log(1 + 4 c s) / 2 more than its odds do.
+void summarize_prior(const Stage& stage, double sweeps, const DataStore& data,
+                     double typical_weight, Posterior& posterior) {
+  double slab = 0;
+  double log_odds = 0;
+  std::fill(posterior.diagonal.begin(), posterior.diagonal.end(), 0.0);
+  for (const ChainRecord& record : stage.records) {
+    slab += record.slab_square / sweeps;
+    log_odds += record.log_odds / sweeps;
+    for (Index i = 0; i < length(record.diagonal); ++i)
+      posterior.diagonal[i] += record.diagonal[i] / sweeps / square(data.scale()[i]);
+  }
+  const double c = posterior.tempering * static_cast<double>(data.n_samples()) / 2;
+  // Where edges are the rule they would earn their place, and the solver takes no such reward.
+  const double price = std::max(std::log1p(4 * c * slab) / 2 - log_odds, 0.1);
+  posterior.l0 = price / c / typical_weight;
+  posterior.l2 = 1 / (2 * c * slab);
+}
+
+/// The pseudo-likelihood's own mean need not be positive definite, and predicts worse.
+SparseMatrix average_of_refits(const std::vector<SparseMatrix>& graphs, const DataStore& data,
+                               const Posterior& posterior, Schedule& schedule) {
+  constexpr double kRoughTolerance = 1e-7;
+  const Data scaled = data.with_unit_diagonal(
+      Eigen::Map<const Eigen::VectorXd>(posterior.diagonal.data(), data.size()));
+  const DataStore& store = DataStore::of(scaled);
+  const Runtime runtime(schedule.limits(kAveragingShareOfTime), schedule.callback(), data.blas());
+  const Context context = runtime.context().without(data.held_bytes() + store.held_bytes());
+  context.monitor.enter(Phase::refit);
+  // The slab's ridge, under the whole Gaussian likelihood.
+  const RefitOptions options{posterior.tempering * posterior.l2, true, kRoughTolerance};
+  std::vector<Model> models(graphs.size());
+  context.pool.run(count_of(graphs), [&](int k) {
+    models[k] = refit(store, graphs[k], options, context.shared_by(count_of(graphs))).model;
+  });
+  SparseMatrix average(data.size(), data.size());
+  for (const Model& model : models) {
+    average += model.precision / count_of(models);
+    schedule.record(model.status);
+  }
+  return average;
+}
+
+}  // namespace
+
+Posterior sample_posterior(const Data& data, const Prior& prior, const PosteriorConfig& config,
+                           Schedule& schedule) {
+  const DataStore& store = DataStore::of(data);
+  const int p = store.size();
+  const PenaltyScale scale(store, prior);
+  Penalty penalty(0, kStartRidgeShare * scale.default_l2());
+  penalty.prior = prior;
+  const double price = scale.l0_at(scale.ebic_level(0.5), 0) / scale.typical_weight();
+  std::vector<SparseMatrix> graphs;
+  for (const double share : kStartShares) {
+    penalty.l0 = share * price;
+    graphs.push_back(
+        schedule.fit(data, penalty, graphs.empty() ? nullptr : &graphs.back(), 0.25).precision);
+  }
+  Posterior posterior;
+  posterior.tempering = tempering_for(graphs[0], store);
+
+  Stage stage;
+  {
+    Call call(data, prior, schedule.limits(kSamplingShareOfTime), schedule.callback(),
+              schedule.switches_for(data));
+    const Problem problem =
+        call.problem(scale.l0_at(kScanLevel, 0) / scale.typical_weight(), penalty.l2, {});
+    const PairFactors factors(problem, prior, scale.typical_weight());
+    const double c = posterior.tempering * static_cast<double>(store.n_samples()) / 2;
+    call.monitor().enter(Phase::sample);
+    const auto stop = call.run([&] {
+      call.prepare(problem);
+      MarkovChains(problem, factors, c, config, call.context())
+          .run({call.estimate_from(graphs[0]), call.estimate_from(graphs[1])}, stage);
+    });
+    schedule.record(stop.value_or(Status::converged));
+  }
+
+  // What stands if no chain has made a sweep.
+  const Eigen::VectorXd diagonal = graphs[0].diagonal();
+  posterior.diagonal.assign(diagonal.begin(), diagonal.end());
+  posterior.l0 = price;
+  posterior.l2 = 2 / static_cast<double>(store.n_samples());
+  graphs.resize(1);
+
+  double sweeps = 0;
+  const Eigen::VectorXd units =
+      Eigen::Map<const Eigen::VectorXd>(store.scale().data(), p).cwiseInverse();
+  std::vector<SparseMatrix> draws;
+  for (const ChainRecord& record : stage.records) {
+    sweeps += record.sweeps;
+    for (const Estimate& draw : record.draws) {
+      draws.emplace_back(units.asDiagonal() * symmetric_matrix(draw.entries, draw.diagonal, p) *
+                         units.asDiagonal());
+    }
+  }
+  summarize_pairs(stage, sweeps, p, posterior);
+  if (sweeps > 0) summarize_prior(stage, sweeps, store, scale.typical_weight(), posterior);
+  posterior.averaged_precision =
+      average_of_refits(draws.empty() ? graphs : draws, store, posterior, schedule);
+  posterior.status = schedule.stop().value_or(Status::converged);
+  return posterior;
+}
+
+}  // namespace detail
+
+Posterior sample_posterior(const Data& data, const Prior& prior, const PosteriorConfig& config,
+                           const Callback& callback) {
+  detail::validate(config);
+  detail::Schedule schedule(detail::Resources(config), callback);
+  return detail::sample_posterior(data, prior, config, schedule);
+}
+
+}  // namespace graphl0

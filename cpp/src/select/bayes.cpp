@@ -1,0 +1,101 @@
+#include "select/bayes.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "api/entry_points.hpp"
+#include "posterior/posterior.hpp"
+#include "select/fold_loop.hpp"
+
+namespace graphl0::detail {
+namespace {
+
+/// The most probable graph gives each edge its best value, where the posterior averages over them.
+/// A heavier ridge than the slab's makes up for some of that, and shortens the proof.
+constexpr double kRidgeFactor = 2.5;
+
+/// The penalty is that of the most probable graph, times whichever of these agrees best with the
+/// edges' own probabilities.
+constexpr std::array<double, 4> kPriceFactors{1.15, 1, 0.87, 0.75};
+
+/// The expected number of true edges over the root of the graph's size. On a sparse graph, that is
+/// in proportion to the Matthews correlation with the truth.
+double agreement(const Result& graph, const SparseMatrix& probability) {
+  constexpr double kOfEmptyGraph = 0.4;  // So a lone edge must be about as likely as not.
+  if (graph.n_edges() == 0) return kOfEmptyGraph;
+  double true_edges = 0;
+  for (int j = 0; j < graph.precision.cols(); ++j) {
+    for (SparseMatrix::InnerIterator entry(graph.precision, j); entry && entry.row() < j; ++entry)
+      true_edges += probability.coeff(entry.row(), j);
+  }
+  return true_edges / std::sqrt(static_cast<double>(graph.n_edges()));
+}
+
+}  // namespace
+
+void fit_by_posterior(Table& table, const SelectConfig& config, Schedule& schedule,
+                      Selection& selection) {
+  const Posterior& posterior = selection.posterior.emplace(
+      sample_posterior(table.data, config.prior, config.posterior, schedule));
+  const int p = table.data.n_variables();
+  const Eigen::Map<const Eigen::VectorXd> diagonal(posterior.diagonal.data(), p);
+  if (table.options.data.conditional)
+    table.data = DataStore::of(table.data).with_unit_diagonal(diagonal);
+  double mean_log = 0;  // Of the diagonal on the solver's scale, so zero on the conditional one.
+  for (int i = 0; i < p; ++i) mean_log += std::log(diagonal[i] * square(table.data.scale()[i])) / p;
+
+  // A ridge divides every gain by about 1 + l2 / 2.
+  const double l0 = posterior.l0 * (2 + posterior.l2) / (2 + kRidgeFactor * posterior.l2);
+  Penalty penalty(l0, kRidgeFactor * posterior.l2 * std::exp(-2 * mean_log));
+  penalty.prior = config.prior;
+  Grid grid{{}, {penalty.l2}, {}, config.prior};
+  for (const double factor : kPriceFactors) grid.l0.push_back(factor * l0);
+  const FitPath path = fit_path(table.data, grid, schedule.limits(0.5).applied_to(kRankingConfig),
+                                schedule.callback(), schedule.switches_for(table.data));
+  schedule.record(path.status);
+  const auto best = std::max_element(
+      path.results.begin(), path.results.end(), [&](const Result& a, const Result& b) {
+        return agreement(a, posterior.probability) < agreement(b, posterior.probability);
+      });
+  const bool has_point = best != path.results.end();
+  if (has_point) penalty.l0 = best->l0;
+  selection.result = schedule.fit(table.data, penalty, has_point ? &best->precision : nullptr);
+}
+
+SparseMatrix graph_within(double rate, const Posterior& posterior, const Prior& prior) {
+  const int p = count_of(posterior.diagonal);
+  std::vector<Entry> ranked;
+  for (int j = 0; j < p; ++j) {
+    for (SparseMatrix::InnerIterator entry(posterior.probability, j); entry && entry.row() < j;
+         ++entry)
+      ranked.push_back({{static_cast<int>(entry.row()), j}, entry.value()});
+  }
+  // A run that was stopped at once knows no probability, not even these.
+  if (ranked.empty()) {
+    for (const auto& [i, j] : prior.forced) ranked.push_back({Pair::of(i, j), 1});
+  }
+  std::stable_sort(ranked.begin(), ranked.end(),
+                   [](const Entry& a, const Entry& b) { return a.value > b.value; });
+  std::vector<Eigen::Triplet<double>> cells;
+  cells.reserve(p);
+  for (int i = 0; i < p; ++i) cells.emplace_back(i, i, posterior.diagonal[i]);
+  double false_edges = 0;
+  double edges = 0;
+  for (const auto& [pair, probability] : ranked) {
+    false_edges += 1 - probability;
+    if (false_edges > rate * ++edges) break;
+    const double mean = posterior.mean.coeff(pair.i, pair.j);
+    const double value = (mean != 0 ? -mean : kEpsilon) * std::sqrt(posterior.diagonal[pair.i]) *
+                         std::sqrt(posterior.diagonal[pair.j]);
+    cells.emplace_back(pair.i, pair.j, value);
+    cells.emplace_back(pair.j, pair.i, value);
+  }
+  SparseMatrix graph(p, p);
+  graph.setFromTriplets(cells.begin(), cells.end());
+  return graph;
+}
+
+}  // namespace graphl0::detail

@@ -72,13 +72,13 @@ TEST_CASE("coarse products are within the error that they declare, which is smal
 
 Extraction draw_tailored(Random& random, const ColumnSetup& setup, int i) {
   const Instance& instance = setup.instance;
-  std::vector<Need> needs;
+  std::vector<RowGradient> candidates;
   for (int j = 0; j < instance.p; ++j) {
     const double unit = std::sqrt(instance.variance(i) * instance.variance(j));
-    if (j != i) needs.push_back({j, unit * random.normal(), instance.l0 * random.uniform()});
+    if (j != i) candidates.push_back({j, unit * random.normal(), instance.l0 * random.uniform()});
   }
   const double over_t = instance.variance(i) * random.uniform(0.05, 1);
-  return setup.extractor->tailor(needs, over_t, setup.bench.context);
+  return setup.extractor->tailor(candidates, over_t, setup.bench.context);
 }
 
 /// Whether S - stretch diag(delta) is positive definite. Only what is taken out is stretched.

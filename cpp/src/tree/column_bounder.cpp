@@ -5,8 +5,11 @@
 #include <utility>
 
 #include "bounds/perspective.hpp"
+#include "tree/column_tuning.hpp"
 
 namespace graphl0::detail {
+
+namespace tuning = column_tuning;
 
 struct ColumnBounder::State final : WarmStart {
   State(Ascent its_ascent, std::optional<Decomposition> its_search, double its_known_objective)
@@ -32,8 +35,8 @@ struct ColumnBounder::State final : WarmStart {
 
   // Ascent aims at the columns' optima, which on hard problems the trees never come near. They
   // then do better under the reference's multipliers, until they have closed much of their gap.
-  double trust = 1;
-  bool may_retreat = false;
+  double step_length = 1;
+  bool may_damp = false;
 };
 
 ColumnBounder::ColumnBounder(SearchState& search_state, const Estimate& reference,
@@ -73,7 +76,7 @@ double ColumnBounder::table_bytes() const {
 
 double ColumnBounder::allowed_gap() const {
   return std::max(search_state_.incumbent().objective() - search_state_.cutoff(),
-                  1e-10 * problem_.size());
+                  tuning::kLeastGapPerColumn * problem_.size());
 }
 
 std::shared_ptr<ColumnBounder::State> ColumnBounder::start_state(const Node& node,
@@ -98,52 +101,55 @@ void ColumnBounder::ascend(State& state, double accuracy, const Context& context
 }
 
 void ColumnBounder::renew_search(State& state, const Node& node, const Context& context) {
-  Decomposition search(node.fixings, state.ascent.multipliers(state.trust),
-                       state.ascent.best_responses(context, state.trust),
+  Decomposition search(node.fixings, state.ascent.multipliers(state.step_length),
+                       state.ascent.best_responses(context, state.step_length),
                        state.search ? &*state.search : nullptr);
   state.search = std::move(search);
 }
 
 std::optional<ColumnBounder::Verdict> ColumnBounder::judge(const State& state, const Node& node,
-                                                           double promised, bool ascends) const {
+                                                           double predicted, bool ascends) const {
   const Decomposition& search = *state.search;
   const double cutoff = search_state_.cutoff();
   const double gap = cutoff - search.bound();
   const double tree_gap = search.ceiling() - search.bound();
   const double root_gap = cutoff - node.bound;
-  if (state.may_retreat && node.bound - search.first_bound() > 0.1 * root_gap &&
-      tree_gap > 0.4 * root_gap) {
-    return Verdict::overreached;
+  if (state.may_damp && node.bound - search.first_bound() > tuning::kRelaxationLoss * root_gap &&
+      tree_gap > tuning::kLargeTreeGap * root_gap) {
+    return Verdict::needs_damping;
   }
-  if (search.ceiling() > cutoff + 0.2 * allowed_gap()) return std::nullopt;
-  // New multipliers void the trees, so they must promise a good part of the gap.
-  if (state.trust < 1) return tree_gap < 0.4 * gap ? std::optional(Verdict::misled) : std::nullopt;
+  if (search.ceiling() > cutoff + tuning::kPruningMargin * allowed_gap()) return std::nullopt;
+  if (state.step_length < 1)
+    return tree_gap < tuning::kLargeTreeGap * gap ? std::optional(Verdict::needs_ascent)
+                                                  : std::nullopt;
   const double promise =
-      promised - search.ceiling() + (state.is_rough ? std::max(cutoff - promised, 0.0) : 0);
-  if (ascends && promise > 0.35 * gap) return Verdict::misled;
-  const double share = node.fixings.empty() ? 0.03 : 0.1;
+      predicted - search.ceiling() + (state.is_rough ? std::max(cutoff - predicted, 0.0) : 0);
+  if (ascends && promise > tuning::kWorthNewMultipliers * gap) return Verdict::needs_ascent;
+  const double share = node.fixings.empty() ? tuning::kRootTreeGap : tuning::kNodeTreeGap;
   if (tree_gap <= share * (gap - tree_gap)) return Verdict::solved;
   return std::nullopt;
 }
 
 ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, double& bound,
                                             const Context& context) {
-  constexpr double kNegligible = 3e7;  // Of work.
   Decomposition& search = *state.search;
   const double p = problem_.size();
-  const double promised = search.ceiling();
+  const double predicted = search.ceiling();
   for (;;) {
-    // Dense algebra does many operations in the time that a tree takes for one.
-    const double spent = kNegligible + (std::isfinite(search.bound()) ? work_ : 0);
-    if (!has_tried_extractor_ && p * p * p <= 64 * spent) build_extractor(context);
+    const double spent = tuning::kNegligibleWork + (std::isfinite(search.bound()) ? work_ : 0);
+    if (!has_tried_extractor_ && p * p * p <= tuning::kDenseSpeedup * spent)
+      build_extractor(context);
     const Context working = context.without(state.bytes() + table_bytes());
     if (working.spare_bytes < 0) context.monitor.stop(Status::memory_limit);
     if (search_state_.nodes_left() <= 1) context.monitor.stop(Status::node_limit);
 
-    const Decomposition::Effort effort{
-        extractor_ ? &*extractor_ : nullptr, &least_over_t_, 0.05 * allowed_gap() / p,
-        search_state_.nodes_left() - 1,      executor_,      search_state_.cutoff(),
-        coarse_ ? &*coarse_ : nullptr};
+    const Decomposition::Effort effort{extractor_ ? &*extractor_ : nullptr,
+                                       &least_over_t_,
+                                       tuning::kTreeTolerance * allowed_gap() / p,
+                                       search_state_.nodes_left() - 1,
+                                       executor_,
+                                       search_state_.cutoff(),
+                                       coarse_ ? &*coarse_ : nullptr};
     work_ -= search.work();
     const std::int64_t nodes = search.run_round(problem_, effort, working);
     work_ += search.work();
@@ -153,8 +159,8 @@ ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, doub
 
     if (bound >= search_state_.cutoff()) return Verdict::pruned;
     if (std::isfinite(search.bound())) {
-      const auto verdict = judge(state, node, promised, context.switches.ascends);
-      state.may_retreat = false;
+      const auto verdict = judge(state, node, predicted, context.switches.ascends);
+      state.may_damp = false;
       if (verdict) return *verdict;
     }
     if (nodes == 0) return Verdict::solved;
@@ -175,7 +181,7 @@ void ColumnBounder::propose(const State& state, bool thoroughly, const Context& 
   }
 }
 
-void ColumnBounder::realign(State& state, const Problem& node, const Context& context) {
+void ColumnBounder::rebalance(State& state, const Problem& node, const Context& context) {
   Estimate support = state.ascent.consensus(0.5);
   support.drop_zeros();
   Problem unpriced = node;
@@ -186,35 +192,35 @@ void ColumnBounder::realign(State& state, const Problem& node, const Context& co
 }
 
 NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
-  constexpr int kMostStages = 40;
-  constexpr int kMostVainStages = 4;
-  constexpr int kMostRealignments = 3;
   Problem fixed = problem_;
   fixed.fixings = node.fixings;
   const bool is_root = node.fixings.empty();
   const double p = problem_.size();
   const std::shared_ptr<State> state = start_state(node, context);
   NodeReport report{node.bound, {}, state, {}, {}};
-  double gap = std::min(search_state_.incumbent().objective() - node.bound, 0.2 * problem_.l0 * p);
-  // The root's trees often leave far more than this, so ascent waits to see whether they do.
-  double small_gap = is_root ? 0.001 * gap : 0;
-  state->may_retreat = is_root && std::isfinite(node.bound);
-  int vain_stages = 0;
-  int realignments = 0;
-  for (int stage = 0; stage < kMostStages; ++stage) {
-    const double accuracy = 0.01 * std::max(gap, allowed_gap()) / p;
+  double gap = std::min(search_state_.incumbent().objective() - node.bound,
+                        tuning::kFirstGapPerColumn * problem_.l0 * p);
+  double small_gap = is_root ? tuning::kRootPause * gap : 0;
+  state->may_damp = is_root && std::isfinite(node.bound);
+  int stalled_stages = 0;
+  int rebalances = 0;
+  for (int stage = 0; stage < tuning::kMostStages; ++stage) {
+    const double accuracy = tuning::kAscentAccuracy * std::max(gap, allowed_gap()) / p;
     ascend(*state, accuracy, context);
     renew_search(*state, node, context);
     propose(*state, is_root, context);
     const double last_gap = gap;
     gap = std::min(gap, search_state_.incumbent().objective() - state->search->ceiling());
-    state->is_rough = context.switches.ascends && gap < 0.8 * last_gap && last_gap > allowed_gap();
-    if (state->is_rough && gap > std::max(small_gap, 0.3 * allowed_gap())) continue;
-    small_gap /= 30;
+    state->is_rough = context.switches.ascends && gap < tuning::kAscentProgress * last_gap &&
+                      last_gap > allowed_gap();
+    if (state->is_rough && gap > std::max(small_gap, tuning::kSmallDualityGap * allowed_gap()))
+      continue;
+    small_gap /= tuning::kPauseShrink;
 
     Verdict verdict = prove(*state, node, report.bound, context);
-    if (verdict == Verdict::overreached) {
-      for (state->trust = 0; state->trust < 1; state->trust += 0.5) {
+    if (verdict == Verdict::needs_damping) {
+      for (state->step_length = 0; state->step_length < 1;
+           state->step_length += tuning::kStepGrowth) {
         renew_search(*state, node, context);
         if (prove(*state, node, report.bound, context) == Verdict::pruned) return report;
         state->learn_from_trees(false);
@@ -226,12 +232,14 @@ NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
     state->learn_from_trees(is_agreed);
     gap = search_state_.incumbent().objective() - state->search->ceiling();
     // Where supports agree, surprises come from badly conditioned values, which ascent is slow on.
-    if (verdict == Verdict::misled && (!is_agreed || ++vain_stages < kMostVainStages)) continue;
+    if (verdict == Verdict::needs_ascent &&
+        (!is_agreed || ++stalled_stages < tuning::kMostStalledStages))
+      continue;
     if (state->ascent.most_disputed()) break;
     // The columns agree on a support, so only inexact multipliers keep the node open.
-    if (realignments++ == kMostRealignments) break;
-    realign(*state, fixed, context);
-    gap /= 10;
+    if (rebalances++ == tuning::kMostRebalances) break;
+    rebalance(*state, fixed, context);
+    gap /= tuning::kRebalanceGain;
   }
   report.branch = state->ascent.most_disputed();
   return report;

@@ -12,9 +12,9 @@
 
 namespace graphl0::detail {
 
-/// Nodes bounded by columns. Ascent chooses multipliers, the columns' trees prove a bound for them,
-/// and the two alternate while the trees find solutions that ascent did not know. The node then
-/// branches on a pair that its two columns dispute.
+/// Nodes bounded by Lagrangian decomposition into columns. Ascent chooses multipliers, the columns'
+/// trees prove a bound for them, and the two alternate while the trees find solutions that ascent
+/// did not know. The node then branches on a pair that its two columns dispute.
 class ColumnBounder final : public Bounder {
  public:
   /// `reference` is the root relaxation if there is one, and else the incumbent. `executor` may be
@@ -30,19 +30,19 @@ class ColumnBounder final : public Bounder {
   struct State;
   enum class Verdict : std::uint8_t {
     pruned,
-    solved,       ///< The trees have little left to give under these multipliers.
-    misled,       ///< Other multipliers promise a good part of the gap.
-    overreached,  ///< These cost the relaxations more than the trees are likely to win back.
+    solved,         ///< The trees have little left to give under these multipliers.
+    needs_ascent,   ///< Other multipliers promise a good part of the gap.
+    needs_damping,  ///< These cost the relaxations more than the trees are likely to win back.
   };
 
   std::shared_ptr<State> start_state(const Node& node, const Context& context);
   void ascend(State& state, double accuracy, const Context& context);
   Verdict prove(State& state, const Node& node, double& bound, const Context& context);
-  [[nodiscard]] std::optional<Verdict> judge(const State& state, const Node& node, double promised,
+  [[nodiscard]] std::optional<Verdict> judge(const State& state, const Node& node, double predicted,
                                              bool ascends) const;
   void renew_search(State& state, const Node& node, const Context& context);
   void propose(const State& state, bool thoroughly, const Context& context);
-  void realign(State& state, const Problem& node, const Context& context);
+  void rebalance(State& state, const Problem& node, const Context& context);
   void build_extractor(const Context& context);
   [[nodiscard]] double table_bytes() const;
   [[nodiscard]] double allowed_gap() const;

@@ -8,8 +8,9 @@
 
 namespace graphl0::detail {
 
-/// The trees of all columns under one choice of multipliers and fixings. Only bounds that share
-/// these may be added up, so no tree enters or leaves except through this class.
+/// The Lagrangian decomposition: the trees of all columns under one choice of multipliers and
+/// fixings. Only bounds that share these may be added up, so no tree enters or leaves except
+/// through this class.
 class Decomposition {
  public:
   /// `best` has a solution for each column. A tree of `earlier`, if not null, is kept where the

@@ -87,8 +87,8 @@ void square_symmetric(const Buffer<float>& matrix, int size, Buffer<float>& out,
 
 /// How fast the large eigenvalues grow with the logarithm of each share, up to one factor: the
 /// diagonal of a high power. Also scales the shares to about the limit.
-std::vector<float> pressures(const Buffer<double>& block, std::vector<double>& shares,
-                             int squarings, const Context& context) {
+std::vector<float> sensitivities(const Buffer<double>& block, std::vector<double>& shares,
+                                 int squarings, const Context& context) {
   const int size = count_of(shares);
   const double top = largest_eigenvalue(block.data(), shares, 8, context);
   for (double& share : shares) share /= top;
@@ -108,11 +108,11 @@ std::vector<float> pressures(const Buffer<double>& block, std::vector<double>& s
 
 /// How fast the bound rises with a row's ridge, if rows did not interact: z (1 - z) cost / ridge.
 /// Branching shakes the gradients, so z is blurred.
-double benefit(const Need& need, const Price& price, double curvature) {
+double benefit(const RowGradient& candidate, const Price& price, double curvature) {
   const Perspective penalty{price};
-  if (!(penalty.slope() > 0)) return need.cost / curvature * 1e3;
+  if (!(penalty.slope() > 0)) return candidate.cost / curvature * 1e3;
   const double blur = 0.25 * penalty.slope();
-  const double excess = (std::abs(need.gradient) - penalty.slope()) / blur;
+  const double excess = (std::abs(candidate.gradient) - penalty.slope()) / blur;
   const double size =
       blur * (excess > 20 ? excess : std::log1p(std::exp(excess))) / (2 * curvature);
   const double z = size / penalty.knee();
@@ -195,11 +195,12 @@ Index Extractor::tailoring_work(Index fractional_rows) const {
   return rounds * size * size * (40 + size / 4);
 }
 
-Extraction Extractor::tailor(const std::vector<Need>& all, double over_t,
+Extraction Extractor::tailor(const std::vector<RowGradient>& all, double over_t,
                              const Context& context) const {
-  const auto price = [&](const Need& need, double share) {
-    return Price{need.cost,
-                 ridge_ + (share - lent_) * covariance_->variance[need.variable] * over_t, limit_};
+  const auto price = [&](const RowGradient& candidate, double share) {
+    return Price{candidate.cost,
+                 ridge_ + (share - lent_) * covariance_->variance[candidate.variable] * over_t,
+                 limit_};
   };
   const auto [most_rows, rounds] = tailoring_for(covariance_->p);
   std::vector<std::pair<double, int>> nearest;
@@ -217,39 +218,40 @@ Extraction Extractor::tailor(const std::vector<Need>& all, double over_t,
     nearest.resize(most_rows);
   }
   if (nearest.empty()) return uniform();
-  std::vector<Need> needs;
-  needs.reserve(nearest.size());
-  for (const auto& [rank, k] : nearest) needs.push_back(all[k]);
+  std::vector<RowGradient> candidates;
+  candidates.reserve(nearest.size());
+  for (const auto& [rank, k] : nearest) candidates.push_back(all[k]);
 
-  const int size = count_of(needs);
+  const int size = count_of(candidates);
   Extraction extraction{uniform_part * uniform_share_ - lent_, {}, std::vector<double>(size)};
   std::vector<double>& shares = extraction.more;
   Buffer<double> block(Index{size} * size, context.buffer_pool);
   for (int j = 0; j < size; ++j) {
-    extraction.rows.push_back(needs[j].variable);
+    extraction.rows.push_back(candidates[j].variable);
     for (int k = 0; k <= j; ++k)
       block[Index{k} * size + j] = block[Index{j} * size + k] =
-          inverse(needs[j].variable, needs[k].variable);
-    shares[j] = 1 / inverse(needs[j].variable, needs[j].variable);
+          inverse(candidates[j].variable, candidates[k].variable);
+    shares[j] = 1 / inverse(candidates[j].variable, candidates[j].variable);
   }
-  // At the best shares, each one's benefit is in the same proportion to its pressure.
+  // At the best shares, each one's benefit is in the same proportion to its sensitivity.
   for (int round = 0; round < rounds; ++round) {
     context.monitor.check();
     // A low power is cheap and takes long steps; a high one sees the very top.
     const int squarings = rounds > 2 ? std::max(round, 1) : round + 1;
-    const std::vector<float> pressure = pressures(block, shares, squarings, context);
+    const std::vector<float> sensitivity = sensitivities(block, shares, squarings, context);
     std::vector<double> gain(size);
     double total_gain = 1e-300;
-    double total_pressure = 0;
+    double total_sensitivity = 0;
     for (int k = 0; k < size; ++k) {
-      const double variance = covariance_->variance[needs[k].variable];
+      const double variance = covariance_->variance[candidates[k].variable];
       const double curvature = variance * over_t * std::max(1 + lent_ - shares[k], 0.1);
-      gain[k] = shares[k] * variance * benefit(needs[k], price(needs[k], shares[k]), curvature);
+      gain[k] =
+          shares[k] * variance * benefit(candidates[k], price(candidates[k], shares[k]), curvature);
       total_gain += gain[k];
-      total_pressure += pressure[k];
+      total_sensitivity += sensitivity[k];
     }
     for (int k = 0; k < size; ++k) {
-      const double ratio = gain[k] / total_gain * total_pressure / pressure[k];
+      const double ratio = gain[k] / total_gain * total_sensitivity / sensitivity[k];
       shares[k] *= std::clamp(std::pow(ratio, 0.44 - 0.08 * squarings), 0.4, 2.0);
     }
   }

@@ -28,7 +28,7 @@ struct Extraction {
 };
 
 /// A row as it would look with its entry at zero.
-struct Need {
+struct RowGradient {
   int variable = 0;
   double gradient = 0;
   double cost = 0;
@@ -45,7 +45,7 @@ class Extractor {
   [[nodiscard]] Extraction uniform() const { return {uniform_share_, {}, {}}; }
 
   /// Gives most to the rows whose relaxed z would otherwise be fractional.
-  [[nodiscard]] Extraction tailor(const std::vector<Need>& all, double over_t,
+  [[nodiscard]] Extraction tailor(const std::vector<RowGradient>& all, double over_t,
                                   const Context& context) const;
 
   /// The arithmetic behind tailoring for a column that has this many fractional rows.

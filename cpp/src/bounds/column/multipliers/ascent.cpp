@@ -9,8 +9,9 @@
 namespace graphl0::detail {
 namespace {
 
-constexpr double kValueStiffness = 0.5;       // Times the pair's curvature.
-constexpr double kIndicatorStiffness = 0.25;  // Times the unit.
+// The augmented Lagrangian's penalty parameters.
+constexpr double kValuePenalty = 0.5;       // Times the pair's curvature.
+constexpr double kIndicatorPenalty = 0.25;  // Times the unit.
 constexpr Index kShortlist = 32;
 
 }  // namespace
@@ -29,7 +30,7 @@ Ascent::Ascent(const Problem& problem, std::shared_ptr<const ReferencePoint> ref
   shortlists_ = std::move(shortlists);
   columns_.reserve(problem.size());
   for (int i = 0; i < problem.size(); ++i)
-    columns_.push_back({ConvexCombination(problem, i, kIndicatorStiffness * unit_)});
+    columns_.push_back({ConvexCombination(problem, i, kIndicatorPenalty * unit_)});
   for (const Pair& pair : problem.rules.forced()) link_between(pair.i, pair.j);
   align_with(solution);
 }
@@ -48,8 +49,8 @@ std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point) c
   for (int j = 0; j < covariance.p; ++j) {
     if (j == i || problem_->state(Pair::of(i, j)) != PairState::free) continue;
     const double curvature = covariance.variance[j] / point.diagonal + problem_->l2 / 2;
-    const double pull = std::abs(gradient[j] + mu[j]) + 2 * curvature * size[j];
-    ranked.emplace_back(-square(pull) / (curvature * problem_->rules.weight(Pair::of(i, j))), j);
+    const double slope = std::abs(gradient[j] + mu[j]) + 2 * curvature * size[j];
+    ranked.emplace_back(-square(slope) / (curvature * problem_->rules.weight(Pair::of(i, j))), j);
   }
   const Index count = std::min(kShortlist + length(point.rows), length(ranked));
   std::partial_sort(ranked.begin(), ranked.begin() + count, ranked.end());
@@ -74,9 +75,8 @@ int Ascent::link_between(int i, int j) {
   link.coupling = covariance.entry(i, j);
   link.cost = problem_->price(Pair::of(i, j)).cost / 2;
   link.reference_mu = balancing_mu(*reference_, i, j);
-  link.stiffness =
-      kValueStiffness * (covariance.variance[j] / reference_->diagonal(i) +
-                         covariance.variance[i] / reference_->diagonal(j) + problem_->l2);
+  link.penalty = kValuePenalty * (covariance.variance[j] / reference_->diagonal(i) +
+                                  covariance.variance[i] / reference_->diagonal(j) + problem_->l2);
   own.push_back(link);
   link.partner = i;
   link.twin = count_of(own) - 1;
@@ -150,18 +150,18 @@ void Ascent::fix(const Fixing& fixing) {
   }
 }
 
-void Ascent::pull(int i, double springs, double trust) {
+void Ascent::augment(int i, double penalty_weight, double step_length) {
   for (Link& link : columns_[i].combination.links) {
     const Link& twin = twin_of(link);
-    link.pulled_mu = link.reference_mu + trust * link.mu_shift +
-                     springs * link.stiffness * (link.mean_value - twin.mean_value);
-    link.pulled_rho = trust * link.rho + springs * kIndicatorStiffness * unit_ *
-                                             (link.mean_indicator - twin.mean_indicator);
+    link.augmented_mu = link.reference_mu + step_length * link.mu_shift +
+                        penalty_weight * link.penalty * (link.mean_value - twin.mean_value);
+    link.augmented_rho = step_length * link.rho + penalty_weight * kIndicatorPenalty * unit_ *
+                                                      (link.mean_indicator - twin.mean_indicator);
   }
 }
 
 void Ascent::step(int i, double accuracy) {
-  pull(i, 1);
+  augment(i, 1);
   columns_[i].needs_step = columns_[i].combination.step() > accuracy;
   move_multipliers(i, accuracy);
 }
@@ -170,10 +170,10 @@ void Ascent::move_multipliers(int i, double accuracy) {
   constexpr double kRate = 0.3;
   for (Link& link : columns_[i].combination.links) {
     Link& twin = twin_of(link);
-    const double mu = link.stiffness * (link.mean_value - twin.mean_value);
-    const double rho = kIndicatorStiffness * unit_ * (link.mean_indicator - twin.mean_indicator);
-    // Rival solutions differ in a value by about the square root of unit / stiffness.
-    const double effect = std::abs(mu) * std::sqrt(unit_ / link.stiffness) + std::abs(rho);
+    const double mu = link.penalty * (link.mean_value - twin.mean_value);
+    const double rho = kIndicatorPenalty * unit_ * (link.mean_indicator - twin.mean_indicator);
+    // Rival solutions differ in a value by about the square root of unit / penalty.
+    const double effect = std::abs(mu) * std::sqrt(unit_ / link.penalty) + std::abs(rho);
     if (effect <= accuracy) continue;
     link.mu_shift += kRate * mu;
     link.rho += kRate * rho;
@@ -210,8 +210,8 @@ std::vector<ColumnPoint> Ascent::look_for_solutions(int i) const {
     const Link& link = combination.links[k];
     if (link.state == PairState::excluded) continue;
     const bool is_in = std::find(start.links.begin(), start.links.end(), k) != start.links.end();
-    options.push_back({link.partner, 2 * link.coupling + link.pulled_mu,
-                       link.cost + link.pulled_rho, is_in, link.state == PairState::included});
+    options.push_back({link.partner, 2 * link.coupling + link.augmented_mu,
+                       link.cost + link.augmented_rho, is_in, link.state == PairState::included});
   }
   for (const auto& [j, slope] : (*shortlists_)[i]) {
     if (combination.find_link(j) < 0)
@@ -236,7 +236,7 @@ bool Ascent::add_new_solutions(double accuracy, const Context& context) {
     if (columns_[i].drift > std::max(4 * accuracy, 0.01 * unit_)) drifted.push_back(i);
   }
   std::vector<std::vector<ColumnPoint>> found(drifted.size());
-  for (const int i : drifted) pull(i, 1);
+  for (const int i : drifted) augment(i, 1);
   context.pool.run_if(drifted.size() > 16, count_of(drifted), [&](int k) {
     context.monitor.check();
     found[k] = look_for_solutions(drifted[k]);
@@ -263,20 +263,20 @@ void Ascent::run(double accuracy, const Context& context) {
   }
 }
 
-Multipliers Ascent::multipliers(double trust) const {
+Multipliers Ascent::multipliers(double step_length) const {
   std::vector<Multipliers::PairShift> shifts;
   for (int i = 0; i < count_of(columns_); ++i) {
     for (const Link& link : columns_[i].combination.links) {
       if (link.partner > i)
-        shifts.push_back({{i, link.partner}, trust * link.mu_shift, trust * link.rho});
+        shifts.push_back({{i, link.partner}, step_length * link.mu_shift, step_length * link.rho});
     }
   }
   return {reference_, shifts};
 }
 
-std::vector<ColumnBest> Ascent::best_responses(const Context& context, double trust) {
+std::vector<ColumnBest> Ascent::best_responses(const Context& context, double step_length) {
   std::vector<ColumnBest> best(columns_.size());
-  for (int i = 0; i < count_of(columns_); ++i) pull(i, 0, trust);
+  for (int i = 0; i < count_of(columns_); ++i) augment(i, 0, step_length);
   context.pool.run_if(columns_.size() > 64, count_of(columns_), [&](int i) {
     context.monitor.check();
     best[i] = columns_[i].combination.best_response();
@@ -313,7 +313,7 @@ std::optional<Fixing> Ascent::most_disputed() const {
       if (std::min(z, 1 - z) < 1e-6) continue;
       // A large entry settles more of its neighbours than a small one.
       const double size = (link.mean_value + twin.mean_value) / (2 * z);
-      const double score = z * (1 - z) * (unit_ + link.stiffness * square(size));
+      const double score = z * (1 - z) * (unit_ + link.penalty * square(size));
       if (score > highest) {
         highest = score;
         choice = Fixing{{i, link.partner}, z > 0.5 ? PairState::included : PairState::excluded};

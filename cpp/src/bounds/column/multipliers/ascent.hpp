@@ -12,8 +12,9 @@ namespace graphl0::detail {
 ///
 /// The best multipliers are the prices at which each column can mix its cheapest solutions so that
 /// the two sides of every pair agree on average. This is the method of multipliers for that
-/// agreement: a spring joins the two sides, columns take turns to lower their cost, and the
-/// springs' pull is added to the multipliers. It proves nothing; the trees do.
+/// agreement: an augmented Lagrangian charges for the squared disagreement, columns take turns to
+/// lower it, and the penalty's gradient is added to the multipliers. It proves nothing; the trees
+/// do.
 class Ascent {
  public:
   /// Starts where every column agrees with `solution`.
@@ -36,9 +37,10 @@ class Ascent {
   /// solutions. Columns far from any change keep their multipliers exactly.
   void run(double accuracy, const Context& context);
 
-  /// At `trust` of the way from the reference's multipliers to the present ones.
-  [[nodiscard]] Multipliers multipliers(double trust = 1) const;
-  [[nodiscard]] std::vector<ColumnBest> best_responses(const Context& context, double trust = 1);
+  /// At `step_length` of the way from the reference's multipliers to the present ones.
+  [[nodiscard]] Multipliers multipliers(double step_length = 1) const;
+  [[nodiscard]] std::vector<ColumnBest> best_responses(const Context& context,
+                                                       double step_length = 1);
 
   /// The pairs whose mean indicator exceeds `level`, at their mean values, and the rest as zeros.
   [[nodiscard]] Estimate consensus(double level) const;
@@ -51,7 +53,7 @@ class Ascent {
  private:
   struct Column {
     ConvexCombination combination;
-    bool needs_step = true;    // It needs a step.
+    bool needs_step = true;
     double drift = kInfinity;  // Of its multipliers, since it last looked for new solutions.
   };
 
@@ -63,7 +65,7 @@ class Ascent {
     return columns_[link.partner].combination.links[link.twin];
   }
   int cache(int i, const ColumnPoint& point);
-  void pull(int i, double springs, double trust = 1);
+  void augment(int i, double penalty_weight, double step_length = 1);
   void step(int i, double accuracy);
   bool settle(double accuracy, int sweeps, const Context& context);
   void move_multipliers(int i, double accuracy);

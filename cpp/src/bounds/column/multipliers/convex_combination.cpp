@@ -12,7 +12,7 @@ double priced(const Atom& atom, const std::vector<Link>& links) {
   double value = atom.own_value;
   for (Index k = 0; k < length(atom.links); ++k) {
     const Link& link = links[atom.links[k]];
-    value += link.pulled_mu * atom.values[k] + link.pulled_rho;
+    value += link.augmented_mu * atom.values[k] + link.augmented_rho;
   }
   return value;
 }
@@ -21,12 +21,12 @@ bool is_cheaper(const Atom& a, const Atom& b) { return a.value < b.value; }
 
 }  // namespace
 
-ConvexCombination::ConvexCombination(const Problem& problem, int column, double indicator_stiffness)
+ConvexCombination::ConvexCombination(const Problem& problem, int column, double indicator_penalty)
     : covariance_(&problem.covariance),
       variance_(problem.covariance.variance[column]),
       ridge_(problem.l2 / 2),
       limit_(problem.big_m),
-      indicator_stiffness_(indicator_stiffness) {}
+      indicator_penalty_(indicator_penalty) {}
 
 int ConvexCombination::find_link(int partner) const {
   const auto found = std::find_if(links.begin(), links.end(),
@@ -106,29 +106,29 @@ void ConvexCombination::recompute_means() {
   }
 }
 
-/// One sweep over an atom's values, which stretches the springs by `weight` times each step.
+/// One sweep over an atom's values, which moves the column's means by `weight` times each step.
 /// Returns about what it gained.
-double ConvexCombination::descend(Atom& atom, std::vector<Link>& pulled, double weight) const {
+double ConvexCombination::descend(Atom& atom, std::vector<Link>& augmented, double weight) const {
   const Index size = length(atom.links);
   const double over_t = 1 / atom.diagonal;
   double progress = 0;
   double explained = 0;
   atom.own_value = 0;
   for (Index k = 0; k < size; ++k) {
-    Link& link = pulled[atom.links[k]];
+    Link& link = augmented[atom.links[k]];
     const double* row = &atom.block[k * size];
     double before = 0;
     double after = 0;
     for (Index l = 0; l < k; ++l) before += row[l] * atom.values[l];
     for (Index l = k + 1; l < size; ++l) after += row[l] * atom.values[l];
-    const double spring = weight * link.stiffness;
-    const double curvature = row[k] * over_t + spring / 2;
+    const double proximal = weight * link.penalty;
+    const double curvature = row[k] * over_t + proximal / 2;
     const Included price{{link.cost, ridge_, limit_}};
     const double old = atom.values[k];
-    const double value = price.prox(
-        curvature, 2 * (link.coupling + (before + after) * over_t) + link.pulled_mu - spring * old);
+    const double value = price.prox(curvature, 2 * (link.coupling + (before + after) * over_t) +
+                                                   link.augmented_mu - proximal * old);
     atom.values[k] = value;
-    link.pulled_mu += spring * (value - old);
+    link.augmented_mu += proximal * (value - old);
     link.mean_value += weight * (value - old);
     progress += curvature * square(value - old);
     explained += value * (2 * before + row[k] * value);
@@ -150,8 +150,8 @@ void ConvexCombination::shift_weight(Atom& atom, double step) {
     Link& link = links[atom.links[k]];
     link.mean_value += step * atom.values[k];
     link.mean_indicator += step;
-    link.pulled_mu += step * link.stiffness * atom.values[k];
-    link.pulled_rho += step * indicator_stiffness_;
+    link.augmented_mu += step * link.penalty * atom.values[k];
+    link.augmented_rho += step * indicator_penalty_;
   }
 }
 
@@ -159,13 +159,13 @@ void ConvexCombination::move_weight(Atom& from, Atom& to) {
   double curvature = 0;
   Index l = 0;
   const auto add_lone = [&](const Atom& atom, Index k) {
-    curvature += indicator_stiffness_ + links[atom.links[k]].stiffness * square(atom.values[k]);
+    curvature += indicator_penalty_ + links[atom.links[k]].penalty * square(atom.values[k]);
   };
   for (Index k = 0; k < length(from.links); ++k) {
     const Link& link = links[from.links[k]];
     while (l < length(to.links) && links[to.links[l]].partner < link.partner) add_lone(to, l++);
     if (l < length(to.links) && to.links[l] == from.links[k]) {
-      curvature += link.stiffness * square(from.values[k] - to.values[l++]);
+      curvature += link.penalty * square(from.values[k] - to.values[l++]);
     } else {
       add_lone(from, k);
     }
@@ -195,15 +195,15 @@ double ConvexCombination::step() {
 
 ColumnBest ConvexCombination::best_response() const {
   constexpr int kMostSweeps = 200;
-  std::vector<Link> pulled = links;
+  std::vector<Link> augmented = links;
   ColumnBest best;
   for (Atom atom : atoms_) {
     for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
-      const double progress = descend(atom, pulled, 0);
-      if (progress < 1e-15 || priced(atom, pulled) - 100 * progress > best.value) break;
+      const double progress = descend(atom, augmented, 0);
+      if (progress < 1e-15 || priced(atom, augmented) - 100 * progress > best.value) break;
     }
-    if (priced(atom, pulled) >= best.value) continue;
-    best = {{atom.diagonal, {}, atom.values}, priced(atom, pulled)};
+    if (priced(atom, augmented) >= best.value) continue;
+    best = {{atom.diagonal, {}, atom.values}, priced(atom, augmented)};
     for (const int link : atom.links) best.point.rows.push_back(links[link].partner);
   }
   return best;

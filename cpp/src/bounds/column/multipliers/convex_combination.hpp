@@ -16,13 +16,13 @@ struct Link {
   double reference_mu = 0;
   double mu_shift = 0;
   double rho = 0;
-  double stiffness = 0;  ///< Of the spring between the two sides' mean values.
+  double penalty = 0;  ///< On the squared difference of the two sides' mean values.
   double mean_value = 0;
   double mean_indicator = 0;
 
-  // With the springs' pull added. They are up to date only during a step of the column.
-  double pulled_mu = 0;
-  double pulled_rho = 0;
+  // With the penalty's gradient added. They are up to date only during a step of the column.
+  double augmented_mu = 0;
+  double augmented_rho = 0;
 };
 
 /// A support of one column, with values that follow the multipliers.
@@ -39,7 +39,7 @@ struct Atom {
 /// A convex combination of one column's cached solutions.
 class ConvexCombination {
  public:
-  ConvexCombination(const Problem& problem, int column, double indicator_stiffness);
+  ConvexCombination(const Problem& problem, int column, double indicator_penalty);
 
   std::vector<Link> links;
 
@@ -54,11 +54,12 @@ class ConvexCombination {
   /// Makes every solution obey the state of a link.
   void obey(int link);
 
-  /// Lowers the combination's cost under the pulled multipliers: moves each solution's values, and
-  /// then weight from dear solutions to cheap ones. Returns the cost that the weights still waste.
+  /// Lowers the combination's cost under the augmented multipliers: moves each solution's values,
+  /// and then weight from dear solutions to cheap ones. Returns the cost that the weights still
+  /// waste.
   double step();
 
-  /// Brings every solution to its best values under the pulled multipliers, without springs.
+  /// Brings every solution to its best values under the augmented multipliers, which stay fixed.
   [[nodiscard]] ColumnBest best_response() const;
 
   /// Drops the solutions that have no weight and are dearer than the best by over `margin`.
@@ -69,7 +70,7 @@ class ConvexCombination {
 
  private:
   [[nodiscard]] int find_atom(const std::vector<int>& support) const;
-  double descend(Atom& atom, std::vector<Link>& pulled, double weight) const;
+  double descend(Atom& atom, std::vector<Link>& augmented, double weight) const;
   void move_weight(Atom& from, Atom& to);
   void shift_weight(Atom& atom, double step);
   void price_atoms();
@@ -79,7 +80,7 @@ class ConvexCombination {
   double variance_;
   double ridge_;
   double limit_;
-  double indicator_stiffness_;
+  double indicator_penalty_;
   std::vector<Atom> atoms_;
 };
 

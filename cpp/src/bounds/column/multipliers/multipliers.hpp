@@ -1,5 +1,6 @@
-// The column bound gives each column its own copy w of its off-diagonal entries, with indicators z
-// and diagonal entry t, and prices disagreement between the two copies of a pair:
+// The column bound is a Lagrangian decomposition. It gives each column its own copy w of its
+// off-diagonal entries, with indicators z and diagonal entry t, and prices disagreement between the
+// two copies of a pair:
 //
 //   g_i = min  -log t + theta'S theta / t + sum_j (a_j z_j + b w_j^2 + mu_ij w_j),
 //   a_j = l0 weight_ij / 2 + rho_ij,  b = l2 / 2.
@@ -22,7 +23,7 @@ inline double balancing_mu(const Columns& theta, int i, int j) {
   return (theta.gradient(i, j) - theta.gradient(j, i)) / 2;
 }
 
-/// One choice of mu and rho. It is immutable, and antisymmetric by construction: mu balances an
+/// One choice of mu and rho. It is immutable, and antisymmetric by construction: mu balances a
 /// reference, and a few pairs are shifted from there.
 class Multipliers {
  public:

@@ -96,15 +96,15 @@ class ColumnTree::Visit {
   /// Keeps an extraction only if it raises the root's bound.
   void try_extraction() {
     tree_.has_tried_extraction_ = true;
-    std::vector<Need> needs;
+    std::vector<RowGradient> candidates;
     for (int k = 0; k < rows_->size(); ++k) {
       const ColumnRow& row = (*rows_)[k];
-      if (!row.is_included) needs.push_back({row.variable, row.gradient, row.cost});
+      if (!row.is_included) candidates.push_back({row.variable, row.gradient, row.cost});
     }
     const double old_bound = tree_.root_bound_;
     const auto old_extraction = tree_.extraction_;
     tree_.extraction_ = std::make_shared<Extraction>(
-        setting_.extractor->tailor(needs, 1 / tree_.start_.diagonal, context_));
+        setting_.extractor->tailor(candidates, 1 / tree_.start_.diagonal, context_));
     const double bound_before = tree_.bound_;
     // The rows' order should suit the point that the extraction leads to.
     lay_out();

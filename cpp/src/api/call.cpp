@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "api/accuracy.hpp"
 #include "api/prior.hpp"
 #include "data/dense.hpp"
 #include "model/active_set.hpp"
@@ -127,6 +128,7 @@ Result Call::result_from(const Problem& problem, const Incumbent& incumbent,
   const int p = data_.size();
   const std::vector<double>& scale = data_.scale();
   const Columns columns(incumbent.estimate(), covariance_);
+  require_accurate_objective(columns, data_);
   Result result;
   result.precision.resize(p, p);
   result.precision.reserve(columns.nonzeros());

@@ -16,7 +16,7 @@ TEST_CASE("a column's products are those of S - diag(delta), for any prefix of i
   instance.forbidden = {{0, 7}};
   instance.forced.clear();
   const std::vector<double> zeros(instance.p);
-  const Extraction extraction{-0.1, {1, 2, 400}, {0.3, 0.2, 0.5}};
+  const Extraction extraction{0.1, 0.01, {1, 2, 400}, {0.3, 0.2, 0.5}};
   for (const int state : {0, 1, 2, 3}) {
     Switches switches;
     switches.forces_sample_state = state / 2 == 1;
@@ -84,13 +84,13 @@ Extraction draw_tailored(Random& random, const ColumnSetup& setup, int i) {
 /// Whether S - stretch diag(delta) is positive definite. Only what is taken out is stretched.
 bool leaves_definite(const Instance& instance, const Extraction& extraction, double stretch) {
   const int p = instance.p;
-  const double lent = std::max(-extraction.everywhere, 0.0);
-  std::vector<double> shares(p, extraction.everywhere + lent);
+  std::vector<double> shares(p, extraction.everywhere);
   for (Index k = 0; k < length(extraction.rows); ++k) {
     shares[extraction.rows[k]] += extraction.more[k];
   }
   std::vector<long double> rest = instance.covariance;
-  for (int j = 0; j < p; ++j) rest[j * p + j] *= 1.0L + lent - stretch * shares[j];
+  for (int j = 0; j < p; ++j)
+    rest[j * p + j] = (rest[j * p + j] + extraction.lent) * (1.0L - stretch * shares[j]);
   return factorize(rest, p);
 }
 
@@ -106,10 +106,8 @@ TEST_CASE("an extraction leaves S positive definite and every ridge positive, wi
       if (extraction.empty()) continue;
       CHECK(leaves_definite(instance, extraction, 1));
       CHECK_FALSE(leaves_definite(instance, extraction, 3));
-      for (int j = 0; j < instance.p; ++j) {
-        const double delta = extraction.everywhere * instance.variance(j);
+      for (const double delta : extraction.delta(setup.bench.problem.covariance))
         CHECK(instance.l2 / 2 + delta * instance.variance(i) >= 0);
-      }
     }
   });
 }
@@ -125,7 +123,7 @@ TEST_CASE("the limits on the diagonal keep the optimum") {
     const auto extractor = Extractor::build(bench.problem, instance.n - 1, bench.context);
     REQUIRE(extractor);
     const Minimum optimum = whole_minimum(instance);
-    const std::vector<double> least_over_t = extractor->least_over_t(optimum.value);
+    const std::vector<double> least_over_t = extractor->least_over_t(bench.problem, optimum.value);
     for (int i = 0; i < instance.p; ++i) {
       CHECK(least_over_t[i] > 0);
       CHECK(least_over_t[i] <= 1 / optimum.diagonal[i]);

@@ -82,7 +82,7 @@ TEST_CASE("every node's perspective bound holds") {
     SearchState search_state(bench.problem, config, bench.context);
     const Relaxation root = relax(bench.problem, bench.problem.empty_graph(), {1e-4, kInfinity, {}},
                                   bench.context, bench.tally);
-    PerspectiveBounder bounder(search_state, root, bench.context);
+    PerspectiveBounder bounder(search_state, bench.problem, root, bench.context);
     Tree tree(search_state, bench.context);
     tree.settle({}, bounder.conclude(bench.problem, root, bench.context));
     search_to_limit(tree, {bounder, instance, kInfinity}, bench.context);
@@ -99,8 +99,8 @@ TEST_CASE("every node's column bound holds") {
     // With no ridge and no limit, columns leave out what is worse than the first incumbent.
     const double ceiling =
         instance.has_ridge_or_limit() ? kInfinity : search_state.incumbent().objective();
-    ColumnBounder bounder(search_state, draw_estimate(random, instance, 0.3), instance.n - 1,
-                          nullptr, bench.context);
+    ColumnBounder bounder(search_state, draw_estimate(random, instance, 0.3), std::nullopt,
+                          instance.n - 1, nullptr, bench.context);
     Tree tree(search_state, bench.context);
     tree.open({});
     search_to_limit(tree, {bounder, instance, ceiling}, bench.context);

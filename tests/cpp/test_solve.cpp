@@ -1,7 +1,10 @@
 // Whole runs: certificates against enumeration, and results that no device or thread may change.
 #include <Eigen/Core>
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <string>
+#include <vector>
 
 #include "api/entry_points.hpp"
 #include "support/enumeration.hpp"
@@ -75,7 +78,7 @@ TEST_CASE("solve finds and proves the enumerated optimum") {
 
 TEST_CASE("no bound passes the optimum, however the run is cut") {
   for_each_seed(40, [](Random& random) {
-    const Instance instance = draw_instance(random, random.integer(3, 5));
+    const Instance instance = draw_instance(random, random.pick({3, 3, 4, 4, 4, 5, 5, 5, 5, 6}));
     INFO(instance.describe());
     const double optimum = whole_minimum(instance).value;
     for (int cut = 0; cut < 3; ++cut) {
@@ -88,6 +91,47 @@ TEST_CASE("no bound passes the optimum, however the run is cut") {
       check_sound(instance, result, optimum);
       CHECK(result.stats.nodes + result.stats.column_nodes <= *config.node_limit);
     }
+  });
+}
+
+/// Whether enumeration in long double can be trusted: the data or the penalty keep t v below 1e10.
+bool can_enumerate(const Instance& instance) {
+  double largest = 0;
+  for (int i = 0; i < instance.p; ++i) largest = std::max(largest, instance.variance(i));
+  std::vector<long double> shifted = instance.covariance;
+  for (int i = 0; i < instance.p; ++i) shifted[i * instance.p + i] *= 1 - 1e-10L;
+  return factorize(shifted, instance.p) ||
+         largest * std::min(instance.big_m, 1 / std::sqrt(instance.l2)) < 1e7;
+}
+
+TEST_CASE("extreme problems end, with true figures or a refusal that says why") {
+  for_each_seed(100, [](Random& random) {
+    const Instance instance = draw_extreme_instance(random, random.integer(2, 5));
+    INFO(instance.describe());
+    SolveConfig config = draw_config(random, instance);
+    config.threads = 1;
+    // Each kind of limit has to end a run by itself.
+    if (random.chance(0.5)) {
+      config.node_limit = std::lround(random.log_uniform(1, 1000));
+    } else {
+      config.time_limit = random.log_uniform(1e-5, 1e-2);
+    }
+    Result result;
+    try {
+      result = run(instance, config, draw_switches(random));
+    } catch (const std::invalid_argument& error) {
+      INFO(error.what());
+      CHECK(std::string(error.what()).find("l2") != std::string::npos);
+      CHECK_FALSE(can_enumerate(instance));
+      return;
+    }
+    const Eigen::MatrixXd theta = result.precision;
+    const double objective = objective_at(instance, theta.data());
+    REQUIRE(std::abs(result.objective - objective) <= 0.05 + rounding_at(objective));
+    check_sound(
+        instance, result,
+        can_enumerate(instance) ? std::min(whole_minimum(instance).value, objective) : objective);
+    if (instance.has_ridge_or_limit()) CHECK(std::isfinite(result.lower_bound));
   });
 }
 

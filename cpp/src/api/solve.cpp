@@ -1,19 +1,22 @@
 #include "graphl0/solve.hpp"
 
+#include "api/accuracy.hpp"
 #include "api/call.hpp"
 #include "api/entry_points.hpp"
 #include "api/validation.hpp"
 #include "bounds/perspective.hpp"
+#include "bounds/variances.hpp"
 #include "tree/driver.hpp"
 
 namespace graphl0 {
 namespace detail {
 namespace {
 
-/// A new limit voids every bound that was proved under the old one.
+/// A new limit voids every bound that was proved under an old one.
 void choose_big_m(Problem& problem, SearchState& search_state) {
+  if (problem.big_m < kInfinity) search_state.forget_bounds();
   problem.big_m = automatic_big_m(problem, search_state.incumbent().estimate());
-  search_state.forget_bounds();
+  search_state.prove(variance_bound(problem));
 }
 
 }  // namespace
@@ -36,10 +39,14 @@ Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config
   if (warm_start != nullptr) start = call.estimate_from(*warm_start);
 
   SearchState search_state(problem, config, context);
+  search_state.prove(variance_bound(problem));
   const auto stop = call.run([&] {
     call.prepare(problem);
+    bound_by_regressions(search_state, call.data().largest_rank(), context);
     call.monitor().enter(Phase::heuristic);
     search_state.heuristic().run(start);
+    require_accurate_objective({search_state.incumbent().estimate(), problem.covariance},
+                               call.data());
     do {
       if (is_automatic) choose_big_m(problem, search_state);
       if (search_state.nodes_left() <= 0) call.monitor().stop(Status::node_limit);

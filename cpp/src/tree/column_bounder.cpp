@@ -40,8 +40,8 @@ struct ColumnBounder::State final : WarmStart {
 };
 
 ColumnBounder::ColumnBounder(SearchState& search_state, const Estimate& reference,
-                             std::int64_t largest_rank, RemoteExecutor* executor,
-                             const Context& context)
+                             std::optional<Extractor> extractor, std::int64_t largest_rank,
+                             RemoteExecutor* executor, const Context& context)
     : search_state_(search_state),
       problem_(search_state.problem()),
       reference_(
@@ -49,24 +49,31 @@ ColumnBounder::ColumnBounder(SearchState& search_state, const Estimate& referenc
       coarse_(CoarseCovariance::where_it_pays(problem_.covariance, context)),
       largest_rank_(largest_rank),
       executor_(executor),
+      extractor_(std::move(extractor)),
       least_over_t_(problem_.size()) {
+  if (extractor_ || !has_perspective_bound(problem_)) build_extractor(context);
   if (has_perspective_bound(problem_)) return;
-  build_extractor(context);
   if (!extractor_ || extractor_->uniform().empty()) {
     reject(
         "with l2 = 0 and no big_m, a bound needs a well-conditioned covariance and room for three "
         "p x p arrays; give l2 > 0 or a big_m");
   }
   // Solutions outside these limits are worse than the incumbent, which the search state allows for.
-  least_over_t_ = extractor_->least_over_t(search_state.incumbent().objective());
+  least_over_t_ = extractor_->least_over_t(problem_, search_state.incumbent().objective());
 }
 
 void ColumnBounder::build_extractor(const Context& context) {
   has_tried_extractor_ = true;
   // With so few samples, lent ridge brings more rows near to entering than extraction holds back.
   const bool pays = context.switches.extracts && problem_.size() <= 2 * largest_rank_;
-  if (pays || !has_perspective_bound(problem_))
+  if (!extractor_ && (pays || !has_perspective_bound(problem_)))
     extractor_ = Extractor::build(problem_, largest_rank_, context.without(table_bytes()));
+  if (extractor_) search_state_.prove(extractor_->regression_bound(problem_));
+}
+
+double ColumnBounder::implied_big_m() const {
+  if (has_perspective_bound(problem_)) return problem_.big_m;
+  return 1 / *std::min_element(least_over_t_.begin(), least_over_t_.end());
 }
 
 double ColumnBounder::table_bytes() const {
@@ -97,7 +104,12 @@ void ColumnBounder::ascend(State& state, double accuracy, const Context& context
     state.known_objective = search_state_.incumbent().objective();
     state.ascent.add_solution(search_state_.incumbent().estimate());
   }
-  if (context.switches.ascends) state.ascent.run(accuracy, context);
+  const double p = problem_.size();
+  const bool looks_hard = search_state_.incumbent().objective() - search_state_.lower_bound() >
+                          tuning::kHardGapPerColumn * problem_.l0 * p;
+  const bool widely =
+      work_ >= tuning::kWideSearchWork * p || (looks_hard && p <= tuning::kLargestEarlyWideSearch);
+  if (context.switches.ascends) state.ascent.run(accuracy, widely, context);
 }
 
 void ColumnBounder::renew_search(State& state, const Node& node, const Context& context) {
@@ -201,7 +213,7 @@ NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
   double gap = std::min(search_state_.incumbent().objective() - node.bound,
                         tuning::kFirstGapPerColumn * problem_.l0 * p);
   double small_gap = is_root ? tuning::kRootPause * gap : 0;
-  state->may_damp = is_root && std::isfinite(node.bound);
+  state->may_damp = is_root && reference_->nonzeros() > problem_.size();
   int stalled_stages = 0;
   int rebalances = 0;
   for (int stage = 0; stage < tuning::kMostStages; ++stage) {

@@ -17,14 +17,19 @@ namespace graphl0::detail {
 /// did not know. The node then branches on a pair that its two columns dispute.
 class ColumnBounder final : public Bounder {
  public:
-  /// `reference` is the root relaxation if there is one, and else the incumbent. `executor` may be
-  /// null.
-  ColumnBounder(SearchState& search_state, const Estimate& reference, std::int64_t largest_rank,
+  /// The multipliers start balanced at `reference`. With no `extractor`, it builds one when that
+  /// pays. `executor` may be null.
+  ColumnBounder(SearchState& search_state, const Estimate& reference,
+                std::optional<Extractor> extractor, std::int64_t largest_rank,
                 RemoteExecutor* executor, const Context& context);
 
   /// Each node keeps all threads busy with its columns, and writes to the search state as it goes.
   [[nodiscard]] int round_size() const override { return 1; }
   NodeReport evaluate(const Node& node, const Context& context) override;
+
+  /// The problem's limit on the entries or, if it has neither that nor a ridge, one that every
+  /// solution better than the incumbent obeys.
+  [[nodiscard]] double implied_big_m() const;
 
  private:
   struct State;

@@ -1,5 +1,5 @@
-// The constants that steer ColumnBounder. They decide where effort goes, and no bound rests on
-// them. "The gap" is the node's, and "the allowed gap" is the one at which the solve ends.
+// The constants that steer the search by columns. They decide where effort goes, and no bound rests
+// on them. "The gap" is the node's, and "the allowed gap" is the one at which the solve ends.
 #pragma once
 
 namespace graphl0::detail::column_tuning {
@@ -15,6 +15,17 @@ inline constexpr double kAscentAccuracy = 0.01;
 /// The first guess at the duality gap, in edge prices for each column. The relaxation's gap is
 /// often far larger, and would make the first ascent too rough to be of use.
 inline constexpr double kFirstGapPerColumn = 0.2;
+
+// When ascent looks widely for the columns' solutions. One that it misses costs a whole search,
+// since the trees find it last and the multipliers that it moves void them.
+
+/// Once the trees have spent this work on each column, which is about what looking widely takes.
+inline constexpr double kWideSearchWork = 2e6;
+/// From the start, if the gap is this many edge prices for each column, so that trees will be
+/// large,
+inline constexpr double kHardGapPerColumn = 0.4;
+/// and there are few enough columns for it to take a fraction of a second.
+inline constexpr int kLargestEarlyWideSearch = 256;
 
 // When ascent hands over to the trees.
 
@@ -59,6 +70,11 @@ inline constexpr double kRebalanceGain = 10;
 
 // When to factorise for extraction.
 
+/// Up to this many variables, a factorisation before the heuristic takes some tens of milliseconds.
+inline constexpr int kLargestEarlyFactor = 600;
+/// The root relaxation is skipped if uniform extraction makes the relaxed penalty this many times
+/// as steep. Below that, its multipliers are worth their time.
+inline constexpr double kSkipRootAt = 3;
 /// Work that nobody would notice: about ten milliseconds.
 inline constexpr double kNegligibleWork = 3e7;
 /// Dense algebra does this many operations in the time that a tree takes for one.

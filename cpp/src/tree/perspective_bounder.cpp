@@ -47,9 +47,9 @@ Estimate support_above(const Problem& node, const Estimate& point, double least_
 
 }  // namespace
 
-PerspectiveBounder::PerspectiveBounder(const SearchState& search_state, const Relaxation& root,
-                                       const Context& context)
-    : search_state_(search_state) {
+PerspectiveBounder::PerspectiveBounder(const SearchState& search_state, const Problem& problem,
+                                       const Relaxation& root, const Context& context)
+    : search_state_(search_state), problem_(problem) {
   const auto pairs = static_cast<double>(root.point.entries.size() + root.point.diagonal.size());
   const double node_bytes =
       ActiveSet::kBytesPerPair * pairs + GramResiduals::block_bytes(root.point);
@@ -59,7 +59,7 @@ PerspectiveBounder::PerspectiveBounder(const SearchState& search_state, const Re
 }
 
 NodeReport PerspectiveBounder::evaluate(const Node& node, const Context& context) {
-  Problem problem = search_state_.problem();
+  Problem problem = problem_;
   problem.fixings = node.fixings;
   Tally tally;
   const RelaxationGoal goal{
@@ -89,9 +89,8 @@ NodeReport PerspectiveBounder::conclude(const Problem& node, Relaxation relaxati
   const bool tries_support = node.fixings.size() % 4 == 0;
   for (const double least_indicator : {0.5, 0.0}) {
     if (least_indicator == 0 && !tries_support) break;
-    Solution proposal = solve_on_support(search_state_.problem(),
-                                         support_above(node, relaxation.point, least_indicator),
-                                         context, report.tally);
+    Solution proposal = solve_on_support(
+        problem_, support_above(node, relaxation.point, least_indicator), context, report.tally);
     if (proposal.objective < report.proposal.objective) report.proposal = std::move(proposal);
   }
   report.start = std::make_shared<SparseStart>(std::move(relaxation.point));

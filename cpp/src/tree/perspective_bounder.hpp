@@ -10,9 +10,10 @@ namespace graphl0::detail {
 /// relaxation's support and from its rounded z.
 class PerspectiveBounder final : public Bounder {
  public:
-  /// `root` is the solved relaxation, whose size foretells the memory that a node needs.
-  PerspectiveBounder(const SearchState& search_state, const Relaxation& root,
-                     const Context& context);
+  /// `root` is the solved relaxation of `problem`, whose size foretells the memory that a node
+  /// needs.
+  PerspectiveBounder(const SearchState& search_state, const Problem& problem,
+                     const Relaxation& root, const Context& context);
 
   [[nodiscard]] int round_size() const override { return round_size_; }
   NodeReport evaluate(const Node& node, const Context& context) override;
@@ -23,6 +24,7 @@ class PerspectiveBounder final : public Bounder {
 
  private:
   const SearchState& search_state_;
+  const Problem& problem_;
   int round_size_;
 };
 

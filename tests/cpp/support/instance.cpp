@@ -11,19 +11,21 @@ namespace graphl0::detail {
 namespace {
 
 /// Each variable is noise, a common factor and a few of the variables before it.
-void draw_samples(Random& random, Instance& instance) {
+/// `extreme` takes the dependent variable's noise down to rounding, and the units far from 1.
+void draw_samples(Random& random, Instance& instance, bool extreme = false) {
   const int n = instance.n;
   const int p = instance.p;
   std::vector<double> factor(n);
   for (double& value : factor) value = random.normal();
   const double loading = random.pick({0.0, 0.7, 2.0});
-  const double spread = random.pick({1.0, 1.6, 1.6, 8.0});
-  const double unit = random.pick({1.0, 1.0, 1.0, 0.3, 3.0});
+  const double spread = extreme ? random.pick({1.0, 3.0, 1e3}) : random.pick({1.0, 1.6, 1.6, 8.0});
+  const double unit = extreme ? random.pick({1.0, 1.0, 1e-20, 1e-3, 1e4, 1e20})
+                              : random.pick({1.0, 1.0, 1.0, 0.3, 3.0});
   const int dependent = instance.is_nearly_singular ? random.integer(1, p - 1) : -1;
   instance.samples.resize(Index{n} * p);
   for (int j = 0; j < p; ++j) {
     double* x = &instance.samples[Index{j} * n];
-    const double noise = j == dependent ? random.log_uniform(1e-4, 3e-2) : 1;
+    const double noise = j == dependent ? random.log_uniform(extreme ? 1e-10 : 1e-4, 3e-2) : 1;
     for (int k = 0; k < n; ++k) x[k] = noise * (random.normal() + loading * factor[k]);
     for (int i = 0; i < j; ++i) {
       if (!random.chance(2.0 / p) && (j != dependent || i > 0)) continue;
@@ -111,6 +113,24 @@ Instance draw_instance(Random& random, int p, bool allows_neither, int n) {
   if (has_ridge) instance.l2 = random.log_uniform(0.003, 2) * variance * variance;
   if (has_limit) instance.big_m = random.log_uniform(0.1, 5) / variance;
   if (random.chance(0.5)) draw_prior(random, instance);
+  return instance;
+}
+
+Instance draw_extreme_instance(Random& random, int p) {
+  Instance instance;
+  instance.p = p;
+  instance.n = random.pick({std::max(3, p - 1), p + 1, p + 3, 10 * p});
+  instance.is_nearly_singular = random.chance(0.6);
+  instance.covariance.resize(Index{p} * p);
+  draw_samples(random, instance, true);
+
+  const double variance = instance.variance(0);
+  instance.l0 =
+      random.pick({0.0, random.log_uniform(1e-14, 1e6), random.log_uniform(1e-3, 1), 0.1});
+  instance.l2 = square(variance) * random.pick({0.0, 0.0, random.log_uniform(1e-40, 1e12),
+                                                random.log_uniform(1e-8, 1)});
+  if (random.chance(0.4)) instance.big_m = random.log_uniform(1e-8, 1e24) / variance;
+  if (random.chance(0.3)) draw_prior(random, instance);
   return instance;
 }
 

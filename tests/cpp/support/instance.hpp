@@ -42,6 +42,10 @@ struct Instance {
 /// The number of samples is drawn too, unless `n` is positive.
 Instance draw_instance(Random& random, int p, bool allows_neither = true, int n = 0);
 
+/// Beyond those: singular to rounding, in units from 1e-20 to 1e20, and with penalties from
+/// negligible to overwhelming. It may have no minimum.
+Instance draw_extreme_instance(Random& random, int p);
+
 /// A feasible symmetric matrix with entries of a likely size on about `density` of the pairs.
 Estimate draw_estimate(Random& random, const Instance& instance, double density);
 

@@ -1,6 +1,6 @@
-// With K the inverse of C + lent I, and D diagonal on a set of rows A,
+// With C the correlation matrix of S + lent I, K its inverse, and D diagonal on a set of rows A,
 //
-//   C + lent I - D is positive semidefinite  <=>  no eigenvalue of D^1/2 K_AA D^1/2 exceeds 1.
+//   C - D is positive semidefinite  <=>  no eigenvalue of D^1/2 K_AA D^1/2 exceeds 1.
 //
 // So a few rows can give far more than the least eigenvalue of C allows to all. Heuristics choose
 // D, and a Cholesky factorisation with a margin for rounding then proves it.
@@ -111,7 +111,7 @@ std::vector<float> sensitivities(const Buffer<double>& block, std::vector<double
 double benefit(const RowGradient& candidate, const Price& price, double curvature) {
   const Perspective penalty{price};
   if (!(penalty.slope() > 0)) return candidate.cost / curvature * 1e3;
-  const double blur = 0.25 * penalty.slope();
+  const double blur = 0.5 * penalty.slope();
   const double excess = (std::abs(candidate.gradient) - penalty.slope()) / blur;
   const double size =
       blur * (excess > 20 ? excess : std::log1p(std::exp(excess))) / (2 * curvature);
@@ -120,6 +120,14 @@ double benefit(const RowGradient& candidate, const Price& price, double curvatur
 }
 
 }  // namespace
+
+std::vector<double> Extraction::delta(const Covariance& covariance) const {
+  std::vector<double> result(covariance.p, everywhere);
+  for (Index k = 0; k < length(rows); ++k) result[rows[k]] += more[k];
+  for (int j = 0; j < covariance.p; ++j)
+    result[j] = result[j] * (covariance.variance[j] + lent) - lent;
+  return result;
+}
 
 Extractor::Extractor(const Problem& problem, double lent, Buffer<double> inverse)
     : covariance_(&problem.covariance),
@@ -131,7 +139,7 @@ Extractor::Extractor(const Problem& problem, double lent, Buffer<double> inverse
   double trace = 0;
   for (int i = 0; i < problem.size(); ++i) trace += this->inverse(i, i);
   // Substitution leaves the triangular inverse within this of the exact one, in norm.
-  inverse_error_ = 2 * p * kEpsilon * std::sqrt(p * (1 + lent)) * trace;
+  inverse_error_ = 2 * p * kEpsilon * std::sqrt(p) * trace;
 }
 
 std::optional<Extractor> Extractor::build(const Problem& problem, std::int64_t largest_rank,
@@ -143,35 +151,38 @@ std::optional<Extractor> Extractor::build(const Problem& problem, std::int64_t l
       *std::max_element(covariance.variance, covariance.variance + covariance.p);
   // Since 1 / t is at most a variance, every row keeps most of its ridge.
   const double lendable =
-      context.switches.lends_ridge ? kLentShare * problem.l2 / 2 / square(largest_variance) : 0;
-  // Lending pays where S has small eigenvalues, and costs a little where it has none.
-  const auto rank = static_cast<double>(largest_rank);
-  if (p <= (lendable > 0 ? 0.6 : 1) * rank) {
-    if (auto extractor = lending(0, problem, context)) return extractor;
+      context.switches.lends_ridge ? kLentShare * problem.l2 / 2 / largest_variance : 0;
+  // Lending costs a little where S has more to give than the ridge has to lend. Where the two are
+  // equal it hardly matters, so the bound makes no jump at the change.
+  if (problem.size() <= largest_rank) {
+    auto extractor = lending(0, problem, context);
+    if (extractor && extractor->uniform_share_ * largest_variance >= lendable) return extractor;
   }
   return lendable > 0 ? lending(lendable, problem, context) : std::nullopt;
 }
 
 std::optional<Extractor> Extractor::lending(double lent, const Problem& problem,
                                             const Context& context) {
-  const Covariance& covariance = problem.covariance;
+  Covariance shifted = problem.covariance;
+  std::vector<double> deviation(shifted.p);
+  for (int j = 0; j < shifted.p; ++j) deviation[j] = std::sqrt(shifted.variance[j] + lent);
+  shifted.deviation = deviation.data();
   Buffer<double> inverse;
   {
-    const CorrelationFactor factor(covariance, lent - (1 + lent) * factor_error(covariance),
-                                   context);
-    if (factor.rank() < covariance.p) return std::nullopt;
+    const CorrelationFactor factor(shifted, -factor_error(shifted), context);
+    if (factor.rank() < shifted.p) return std::nullopt;
     inverse = factor.inverse(context);
   }
   Extractor extractor(problem, lent, std::move(inverse));
-  if (lent == 0) extractor.find_uniform_share(context);
+  extractor.find_uniform_share(shifted, context);
   return extractor;
 }
 
-void Extractor::find_uniform_share(const Context& context) {
-  const int p = covariance_->p;
+void Extractor::find_uniform_share(const Covariance& shifted, const Context& context) {
+  const int p = shifted.p;
   double share = 0.98 / largest_eigenvalue(inverse_.data(), std::vector<double>(p, 1), 60, context);
   for (int attempt = 0; attempt < 6; ++attempt, share *= 0.8) {
-    if (CorrelationFactor(*covariance_, -share - factor_error(*covariance_), context).rank() == p) {
+    if (CorrelationFactor(shifted, -share - factor_error(shifted), context).rank() == p) {
       uniform_share_ = share;
       return;
     }
@@ -198,23 +209,24 @@ Index Extractor::tailoring_work(Index fractional_rows) const {
 Extraction Extractor::tailor(const std::vector<RowGradient>& all, double over_t,
                              const Context& context) const {
   const auto price = [&](const RowGradient& candidate, double share) {
-    return Price{candidate.cost,
-                 ridge_ + (share - lent_) * covariance_->variance[candidate.variable] * over_t,
-                 limit_};
+    return Price{
+        candidate.cost,
+        ridge_ + (share * (covariance_->variance[candidate.variable] + lent_) - lent_) * over_t,
+        limit_};
   };
   const auto [most_rows, rounds] = tailoring_for(covariance_->p);
   std::vector<std::pair<double, int>> nearest;
   for (int k = 0; k < count_of(all); ++k) {
     const double nearness =
         std::abs(all[k].gradient) / Perspective{price(all[k], uniform_share_ / 100)}.slope();
-    if (nearness > 0.6) nearest.emplace_back(-nearness, k);
+    if (nearness > 0.3) nearest.emplace_back(-nearness, k);
   }
   std::sort(nearest.begin(), nearest.end());
   // A convex combination of two valid extractions is valid. The uniform one serves the rows that
   // are left out.
   double uniform_part = ridge_ == 0 && limit_ == kInfinity ? 0.1 : 0;
   if (count_of(nearest) > most_rows) {
-    if (lent_ == 0 && -nearest[most_rows].first > 1.2) uniform_part = 0.7;
+    if (-nearest[most_rows].first > 1.2) uniform_part = 0.7;
     nearest.resize(most_rows);
   }
   if (nearest.empty()) return uniform();
@@ -223,7 +235,7 @@ Extraction Extractor::tailor(const std::vector<RowGradient>& all, double over_t,
   for (const auto& [rank, k] : nearest) candidates.push_back(all[k]);
 
   const int size = count_of(candidates);
-  Extraction extraction{uniform_part * uniform_share_ - lent_, {}, std::vector<double>(size)};
+  Extraction extraction{lent_, uniform_part * uniform_share_, {}, std::vector<double>(size)};
   std::vector<double>& shares = extraction.more;
   Buffer<double> block(Index{size} * size, context.buffer_pool);
   for (int j = 0; j < size; ++j) {
@@ -243,8 +255,8 @@ Extraction Extractor::tailor(const std::vector<RowGradient>& all, double over_t,
     double total_gain = 1e-300;
     double total_sensitivity = 0;
     for (int k = 0; k < size; ++k) {
-      const double variance = covariance_->variance[candidates[k].variable];
-      const double curvature = variance * over_t * std::max(1 + lent_ - shares[k], 0.1);
+      const double variance = covariance_->variance[candidates[k].variable] + lent_;
+      const double curvature = variance * over_t * std::max(1 - shares[k], 0.1);
       gain[k] =
           shares[k] * variance * benefit(candidates[k], price(candidates[k], shares[k]), curvature);
       total_gain += gain[k];
@@ -265,20 +277,39 @@ Extraction Extractor::tailor(const std::vector<RowGradient>& all, double over_t,
   return uniform();
 }
 
-std::vector<double> Extractor::least_over_t(double objective) const {
-  // Column k's loss is at least -log t + floor_k t, and so at least 1 + log floor_k. No penalty is
-  // negative, so at x = floor_k t the objective exceeds the sum of those by x - log x - 1 >= x / 2
-  // - 1.
-  const int p = covariance_->p;
-  std::vector<double> floor(p);
-  double room = objective;
-  for (int k = 0; k < p; ++k) {
-    floor[k] =
-        covariance_->variance[k] / square(1.000001 * std::sqrt(inverse(k, k)) + inverse_error_);
-    room -= 1 + std::log(floor[k]);
+/// No more than f_k = 1 / inverse(S + lent I)_kk - lent.
+double Extractor::residual_variance(int k) const {
+  return (covariance_->variance[k] + lent_) /
+             square(1.000001 * std::sqrt(inverse(k, k)) + inverse_error_) -
+         lent_;
+}
+
+// Why this is a bound. At the best t, lent / t is less than the column's half of the ridge. So its
+// loss and that ridge are at least -log t + theta'(S + lent I) theta / t - lent t. The least of
+// this over w is -log t + f t, which is at least 1 + log f. Forced pairs pay their cost and others
+// none.
+double Extractor::regression_bound(const Problem& problem) const {
+  double bound = problem.empty_objective();
+  double magnitude = std::abs(bound);
+  for (int k = 0; k < problem.size(); ++k) {
+    const double variance = covariance_->variance[k];
+    if (!(residual_variance(k) > 0)) return -kInfinity;
+    const double term = std::log(residual_variance(k) / variance);
+    bound += term;
+    magnitude += std::abs(term) + 2 * (1 + std::abs(std::log(variance)));
   }
-  for (double& value : floor) value /= 2 * std::max(room, 0.0) + 3;
-  return floor;
+  return bound -
+         covariance_->rounding(2 * problem.size() + length(problem.rules.forced())) * magnitude;
+}
+
+// At y = f_k t, column k exceeds its term of regression_bound() by y - log y - 1 >= y / 2 - 1, so
+// y <= 2 room + 2. Then theta'S theta / t <= room + 1 + log y <= 2 room + 3. That form is at least
+// f_j w_j^2 / t, so |w_j| <= (2 room + 3) / sqrt(f_j f_k).
+std::vector<double> Extractor::least_over_t(const Problem& problem, double objective) const {
+  const double room = std::max(objective - regression_bound(problem), 0.0);
+  std::vector<double> least(problem.size());
+  for (int k = 0; k < problem.size(); ++k) least[k] = residual_variance(k) / (2 * room + 3);
+  return least;
 }
 
 }  // namespace graphl0::detail

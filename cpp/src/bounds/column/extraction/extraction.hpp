@@ -13,17 +13,20 @@
 
 namespace graphl0::detail {
 
-/// One column's delta, as shares of the variances. Its validity depends on no multiplier.
+/// One column's delta: shares of the diagonal of S + lent I, less `lent`. Its validity depends on
+/// no multiplier.
 struct Extraction {
-  double everywhere = 0;  ///< On every row; on the column's own, only if negative.
+  double lent = 0;
+  double everywhere = 0;  ///< On every row but the column's own.
   std::vector<int> rows;
   std::vector<double> more;  ///< On top of that, for `rows`.
 
-  [[nodiscard]] bool empty() const { return everywhere == 0 && rows.empty(); }
+  [[nodiscard]] bool empty() const { return lent == 0 && everywhere == 0 && rows.empty(); }
+  [[nodiscard]] std::vector<double> delta(const Covariance& covariance) const;
 
   template <class Wire, class Self>
   static void members(Wire& wire, Self& self) {
-    wire(self.everywhere, self.rows, self.more);
+    wire(self.lent, self.everywhere, self.rows, self.more);
   }
 };
 
@@ -41,8 +44,8 @@ class Extractor {
   static std::optional<Extractor> build(const Problem& problem, std::int64_t largest_rank,
                                         const Context& context);
 
-  /// The most that can be taken from all rows alike. Empty if S is singular.
-  [[nodiscard]] Extraction uniform() const { return {uniform_share_, {}, {}}; }
+  /// The most that can be taken from all rows alike. Empty if S is all but singular.
+  [[nodiscard]] Extraction uniform() const { return {lent_, uniform_share_, {}, {}}; }
 
   /// Gives most to the rows whose relaxed z would otherwise be fractional.
   [[nodiscard]] Extraction tailor(const std::vector<RowGradient>& all, double over_t,
@@ -51,9 +54,12 @@ class Extractor {
   /// The arithmetic behind tailoring for a column that has this many fractional rows.
   [[nodiscard]] Index tailoring_work(Index fractional_rows) const;
 
-  /// For each column, a value below which 1 / t makes the whole objective exceed `objective`.
-  /// It needs a positive definite S.
-  [[nodiscard]] std::vector<double> least_over_t(double objective) const;
+  /// A bound on the whole problem, from each variable's regression on all the others.
+  [[nodiscard]] double regression_bound(const Problem& problem) const;
+
+  /// For each column, a value below which 1 / t makes the whole objective exceed `objective`. So
+  /// does an entry that is larger than 1 / the least of them. It needs a positive definite S.
+  [[nodiscard]] std::vector<double> least_over_t(const Problem& problem, double objective) const;
 
   [[nodiscard]] double bytes() const { return 8 * static_cast<double>(inverse_.size()); }
 
@@ -64,15 +70,17 @@ class Extractor {
   [[nodiscard]] double inverse(int i, int j) const {
     return inverse_[Index{i} * covariance_->p + j];
   }
-  void find_uniform_share(const Context& context);
+  [[nodiscard]] double residual_variance(int k) const;
+  void find_uniform_share(const Covariance& shifted, const Context& context);
   [[nodiscard]] bool is_safe(const Buffer<double>& block, const std::vector<double>& shares,
                              const Context& context) const;
 
   const Covariance* covariance_;
   double ridge_;
   double limit_;
-  double lent_;             // The share of each variance that the ridge lends.
-  Buffer<double> inverse_;  // Of the correlation matrix plus lent_, less an allowance for rounding.
+  double lent_;  // What the ridge adds to each variance.
+  Buffer<double>
+      inverse_;  // Of the correlation matrix of S + lent_ I, less an allowance for rounding.
   double inverse_error_ = 0;
   double uniform_share_ = 0;
 };

@@ -13,6 +13,7 @@ namespace {
 constexpr double kValuePenalty = 0.5;       // Times the pair's curvature.
 constexpr double kIndicatorPenalty = 0.25;  // Times the unit.
 constexpr Index kShortlist = 32;
+constexpr Index kWideShortlist = 64;
 
 }  // namespace
 
@@ -25,7 +26,7 @@ Ascent::Ascent(const Problem& problem, std::shared_ptr<const ReferencePoint> ref
   auto shortlists = std::make_shared<Shortlists>(problem.size());
   context.pool.run_if(problem.size() > 100, problem.size(), [&](int i) {
     context.monitor.check();
-    (*shortlists)[i] = shortlist(i, ColumnPoint::of(theta, i));
+    (*shortlists)[i] = shortlist(i, ColumnPoint::of(theta, i), kShortlist);
   });
   shortlists_ = std::move(shortlists);
   columns_.reserve(problem.size());
@@ -35,7 +36,7 @@ Ascent::Ascent(const Problem& problem, std::shared_ptr<const ReferencePoint> ref
   align_with(solution);
 }
 
-std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point) const {
+std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point, Index count) const {
   const Covariance& covariance = problem_->covariance;
   const std::vector<double> mu = reference_->mu(i);
   std::vector<double> gradient(covariance.p);
@@ -52,7 +53,7 @@ std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point) c
     const double slope = std::abs(gradient[j] + mu[j]) + 2 * curvature * size[j];
     ranked.emplace_back(-square(slope) / (curvature * problem_->rules.weight(Pair::of(i, j))), j);
   }
-  const Index count = std::min(kShortlist + length(point.rows), length(ranked));
+  count = std::min(count + length(point.rows), length(ranked));
   std::partial_sort(ranked.begin(), ranked.begin() + count, ranked.end());
   std::vector<Listed> listed;
   for (Index k = 0; k < count; ++k) {
@@ -127,7 +128,7 @@ void Ascent::align_with(const Estimate& solution) {
   for (int i = 0; i < count_of(columns_); ++i) {
     columns_[i].combination.put_all_weight_on(cache(i, ColumnPoint::of(theta, i)));
     columns_[i].needs_step = true;
-    columns_[i].drift = kInfinity;
+    columns_[i].drift = columns_[i].wide_drift = kInfinity;
   }
   for (int i = 0; i < count_of(columns_); ++i) {
     for (Link& link : columns_[i].combination.links) {
@@ -146,7 +147,7 @@ void Ascent::fix(const Fixing& fixing) {
     column.combination.links[link].state = fixing.state;
     column.combination.obey(link);
     column.needs_step = true;
-    column.drift = kInfinity;
+    column.drift = column.wide_drift = kInfinity;
   }
 }
 
@@ -182,6 +183,7 @@ void Ascent::move_multipliers(int i, double accuracy) {
     for (Column* column : {&columns_[i], &columns_[link.partner]}) {
       column->needs_step = true;
       column->drift += kRate * effect;
+      column->wide_drift += kRate * effect;
     }
   }
 }
@@ -202,7 +204,7 @@ bool Ascent::settle(double accuracy, int sweeps, const Context& context) {
   return false;
 }
 
-std::vector<ColumnPoint> Ascent::look_for_solutions(int i) const {
+std::vector<ColumnPoint> Ascent::look_for_solutions(int i, bool widely) const {
   const ConvexCombination& combination = columns_[i].combination;
   const Atom& start = combination.cheapest();
   std::vector<Option> options;
@@ -213,52 +215,75 @@ std::vector<ColumnPoint> Ascent::look_for_solutions(int i) const {
     options.push_back({link.partner, 2 * link.coupling + link.augmented_mu,
                        link.cost + link.augmented_rho, is_in, link.state == PairState::included});
   }
-  for (const auto& [j, slope] : (*shortlists_)[i]) {
+  for (const auto& [j, slope] :
+       widely ? shortlist(i, combination.point_of(start), kWideShortlist) : (*shortlists_)[i]) {
     if (combination.find_link(j) < 0)
       options.push_back({j, slope, problem_->price(Pair::of(i, j)).cost / 2, false, false});
   }
+
+  const double variance = problem_->covariance.variance[i];
+  const double ridge = problem_->l2 / 2;
+  double least = start.value_under(combination.links);
   std::vector<ColumnPoint> points;
-  const std::vector<Subset> subsets =
-      search_subsets(problem_->covariance, options, 1 / start.diagonal, problem_->l2 / 2);
-  for (const Subset& subset : subsets) {
-    // Near ties matter too, since the multipliers are still moving.
-    if (subset.change > std::min(subsets.front().change, 0.0) + 0.05 * unit_) break;
-    ColumnPoint point{start.diagonal, {}, subset.values};
-    for (const int k : subset.options) point.rows.push_back(options[k].variable);
-    points.push_back(std::move(point));
-  }
+  const auto search_at = [&](double t) {
+    for (const Subset& subset : search_subsets(problem_->covariance, options, 1 / t, ridge)) {
+      // One Newton step in log t, with the values following.
+      double shrinkage = 0;
+      for (const double value : subset.values) shrinkage += ridge * square(value);
+      const double slope = variance * t - 1 + subset.quadratic + shrinkage;
+      const double value =
+          variance * t - std::log(t) + subset.value - square(slope) / (2 + 4 * shrinkage);
+      // Near ties matter too, since the multipliers are still moving.
+      if (value > least + 0.1 * unit_) continue;
+      least = std::min(least, value);
+      ColumnPoint point{t, {}, subset.values};
+      for (const int k : subset.options) point.rows.push_back(options[k].variable);
+      points.push_back(std::move(point));
+    }
+  };
+  search_at(start.diagonal);
+  if (!widely) return points;
+  // Rows that pay only together survive elimination from the full set. They explain more, so t
+  // is larger.
+  for (Option& option : options) option.is_in = true;
+  search_at(1.25 * start.diagonal);
   return points;
 }
 
-bool Ascent::add_new_solutions(double accuracy, const Context& context) {
+bool Ascent::add_new_solutions(double accuracy, bool widely, const Context& context) {
   std::vector<int> drifted;
   for (int i = 0; i < count_of(columns_); ++i) {
-    if (columns_[i].drift > std::max(4 * accuracy, 0.01 * unit_)) drifted.push_back(i);
+    const double drift = widely ? 0.1 * columns_[i].wide_drift : columns_[i].drift;
+    if (drift > std::max(4 * accuracy, 0.01 * unit_)) drifted.push_back(i);
   }
   std::vector<std::vector<ColumnPoint>> found(drifted.size());
   for (const int i : drifted) augment(i, 1);
-  context.pool.run_if(drifted.size() > 16, count_of(drifted), [&](int k) {
+  context.pool.run_if(widely || drifted.size() > 16, count_of(drifted), [&](int k) {
     context.monitor.check();
-    found[k] = look_for_solutions(drifted[k]);
+    found[k] = look_for_solutions(drifted[k], widely);
   });
   for (Index k = 0; k < length(drifted); ++k) {
     context.monitor.check();
     Column& column = columns_[drifted[k]];
     if (column.drift < kInfinity) column.combination.prune(0.5 * unit_);
     column.drift = 0;
+    if (widely) column.wide_drift = 0;
     for (const ColumnPoint& point : found[k]) add_column(drifted[k], point);
   }
   return !drifted.empty();
 }
 
-void Ascent::run(double accuracy, const Context& context) {
+void Ascent::run(double accuracy, bool widely, const Context& context) {
   constexpr int kRounds = 12;
+  constexpr int kRoundsPerWideSearch = 3;
   constexpr int kSweepsPerRound = 12;
   // A finer accuracy may stir columns that were at rest.
   for (int i = 0; i < count_of(columns_); ++i) move_multipliers(i, accuracy);
   settle(accuracy, 2, context);
   for (int round = 0; round < kRounds; ++round) {
-    const bool has_looked = add_new_solutions(accuracy, context);
+    const bool has_looked = (widely && round % kRoundsPerWideSearch == 0 &&
+                             add_new_solutions(accuracy, true, context)) ||
+                            add_new_solutions(accuracy, false, context);
     if (settle(accuracy, kSweepsPerRound, context) && !has_looked) return;
   }
 }

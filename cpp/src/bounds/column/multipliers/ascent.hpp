@@ -34,8 +34,9 @@ class Ascent {
   void fix(const Fixing& fixing);
 
   /// Until no multiplier is worth moving by `accuracy`, or for a few rounds of looking for new
-  /// solutions. Columns far from any change keep their multipliers exactly.
-  void run(double accuracy, const Context& context);
+  /// solutions. Columns far from any change keep their multipliers exactly. To look `widely` finds
+  /// solutions that are far from the known ones, and takes some ten times as long.
+  void run(double accuracy, bool widely, const Context& context);
 
   /// At `step_length` of the way from the reference's multipliers to the present ones.
   [[nodiscard]] Multipliers multipliers(double step_length = 1) const;
@@ -54,7 +55,8 @@ class Ascent {
   struct Column {
     ConvexCombination combination;
     bool needs_step = true;
-    double drift = kInfinity;  // Of its multipliers, since it last looked for new solutions.
+    double drift = kInfinity;       // Of its multipliers, since it last looked for new solutions.
+    double wide_drift = kInfinity;  // Since it last looked widely.
   };
 
   int link_between(int i, int j);
@@ -69,15 +71,15 @@ class Ascent {
   void step(int i, double accuracy);
   bool settle(double accuracy, int sweeps, const Context& context);
   void move_multipliers(int i, double accuracy);
-  [[nodiscard]] std::vector<ColumnPoint> look_for_solutions(int i) const;
-  bool add_new_solutions(double accuracy, const Context& context);
+  [[nodiscard]] std::vector<ColumnPoint> look_for_solutions(int i, bool widely) const;
+  bool add_new_solutions(double accuracy, bool widely, const Context& context);
 
   struct Listed {
     int variable;
     double slope;  // 2 S + mu, at the reference.
   };
   using Shortlists = std::vector<std::vector<Listed>>;
-  [[nodiscard]] std::vector<Listed> shortlist(int i, const ColumnPoint& point) const;
+  [[nodiscard]] std::vector<Listed> shortlist(int i, const ColumnPoint& point, Index count) const;
 
   const Problem* problem_;
   std::shared_ptr<const ReferencePoint> reference_;

@@ -8,18 +8,18 @@
 namespace graphl0::detail {
 namespace {
 
-double priced(const Atom& atom, const std::vector<Link>& links) {
-  double value = atom.own_value;
-  for (Index k = 0; k < length(atom.links); ++k) {
-    const Link& link = links[atom.links[k]];
-    value += link.augmented_mu * atom.values[k] + link.augmented_rho;
-  }
-  return value;
-}
-
 bool is_cheaper(const Atom& a, const Atom& b) { return a.value < b.value; }
 
 }  // namespace
+
+double Atom::value_under(const std::vector<Link>& augmented) const {
+  double total = own_value;
+  for (Index k = 0; k < length(links); ++k) {
+    const Link& link = augmented[links[k]];
+    total += link.augmented_mu * values[k] + link.augmented_rho;
+  }
+  return total;
+}
 
 ConvexCombination::ConvexCombination(const Problem& problem, int column, double indicator_penalty)
     : covariance_(&problem.covariance),
@@ -141,7 +141,7 @@ double ConvexCombination::descend(Atom& atom, std::vector<Link>& augmented, doub
 }
 
 void ConvexCombination::price_atoms() {
-  for (Atom& atom : atoms_) atom.value = priced(atom, links);
+  for (Atom& atom : atoms_) atom.value = atom.value_under(links);
 }
 
 void ConvexCombination::shift_weight(Atom& atom, double step) {
@@ -200,13 +200,20 @@ ColumnBest ConvexCombination::best_response() const {
   for (Atom atom : atoms_) {
     for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
       const double progress = descend(atom, augmented, 0);
-      if (progress < 1e-15 || priced(atom, augmented) - 100 * progress > best.value) break;
+      if (progress < 1e-15 || atom.value_under(augmented) - 100 * progress > best.value) break;
     }
-    if (priced(atom, augmented) >= best.value) continue;
-    best = {{atom.diagonal, {}, atom.values}, priced(atom, augmented)};
-    for (const int link : atom.links) best.point.rows.push_back(links[link].partner);
+    const double value = atom.value_under(augmented);
+    if (value < best.value) best = {point_of(atom), value};
   }
+  // Multipliers that have overflowed leave no value, but a tree still needs a point.
+  if (!std::isfinite(best.value)) return {{1 / variance_, {}, {}}, kInfinity};
   return best;
+}
+
+ColumnPoint ConvexCombination::point_of(const Atom& atom) const {
+  ColumnPoint point{atom.diagonal, {}, atom.values};
+  for (const int link : atom.links) point.rows.push_back(links[link].partner);
+  return point;
 }
 
 void ConvexCombination::prune(double margin) {

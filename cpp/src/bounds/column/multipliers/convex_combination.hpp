@@ -34,6 +34,8 @@ struct Atom {
   double weight = 0;
   double own_value = 0;  ///< Without the multipliers' terms.
   double value = 0;      ///< With them.
+
+  [[nodiscard]] double value_under(const std::vector<Link>& augmented) const;
 };
 
 /// A convex combination of one column's cached solutions.
@@ -66,6 +68,7 @@ class ConvexCombination {
   void prune(double margin);
 
   [[nodiscard]] const Atom& cheapest() const;
+  [[nodiscard]] ColumnPoint point_of(const Atom& atom) const;
   [[nodiscard]] double bytes() const;
 
  private:

@@ -69,18 +69,22 @@ std::vector<Subset> search_subsets(const Covariance& covariance, const std::vect
   const int size = count_of(options);
   Tableau tableau(covariance, options, over_t, ridge);
   std::vector<int> start;
+  double value = 0;
   for (int k = 0; k < size; ++k) {
     if (!options[k].is_in) continue;
-    if (!tableau.can_flip(k)) return {};
+    if (!tableau.can_flip(k)) {
+      if (options[k].is_fixed) return {};
+      continue;
+    }
+    value += tableau.change(k) + options[k].cost;
     tableau.flip(k);
     start.push_back(k);
   }
 
   std::vector<Subset> found;
   std::vector<int> free_from(size);
-  double value = 0;
-  double record = 0;
-  for (int move = 0, last_record = 0; move < last_record + kPatience && move < 8 * kPatience;
+  double record = value;
+  for (int move = 0, last_record = 0; move < last_record + kPatience && move < size + 8 * kPatience;
        ++move) {
     int choice = -1;
     double least = kInfinity;
@@ -100,17 +104,18 @@ std::vector<Subset> search_subsets(const Covariance& covariance, const std::vect
       record = value;
       last_record = move;
     }
-    if (length(found) == kKept && value >= found.back().change) continue;
-    Subset subset{{}, {}, value};
+    if (length(found) == kKept && value >= found.back().value) continue;
+    Subset subset{{}, {}, value, value};
     for (int k = 0; k < size; ++k) {
       if (!tableau.is_in(k)) continue;
       subset.options.push_back(k);
+      subset.quadratic -= options[k].cost;
       subset.values.push_back(tableau.value(k));
     }
     const auto is_same = [&](const Subset& other) { return other.options == subset.options; };
     if (subset.options == start || std::any_of(found.begin(), found.end(), is_same)) continue;
     if (length(found) == kKept) found.pop_back();
-    const auto is_worse = [value](const Subset& other) { return other.change > value; };
+    const auto is_worse = [value](const Subset& other) { return other.value > value; };
     found.insert(std::find_if(found.begin(), found.end(), is_worse), std::move(subset));
   }
   return found;

@@ -19,11 +19,13 @@ struct Option {
 struct Subset {
   std::vector<int> options;
   std::vector<double> values;
-  double change = 0;  ///< From the value of the starting subset.
+  double value = 0;
+  double quadratic = 0;  ///< The part of it that is not costs.
 };
 
 /// A tabu search over subsets, for w'(S / t + ridge) w + slope'w + the costs. Returns the best few
-/// that it met besides the start. It proves nothing, and it ignores the limit on the values.
+/// that it met besides the start, which leaves out any option that the others explain. It proves
+/// nothing, and it ignores the limit on the values.
 std::vector<Subset> search_subsets(const Covariance& covariance, const std::vector<Option>& options,
                                    double over_t, double ridge);
 

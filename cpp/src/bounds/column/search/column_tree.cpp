@@ -12,6 +12,12 @@ namespace {
 constexpr double kGrowth = 6;
 constexpr Index kSliceWork = 30'000'000;
 
+// An extraction is fitted again, to the point that it leads to, while that closes a clear share of
+// the root's gap and what is left, in edge prices, would take a tree longer than a fit.
+constexpr double kClearGain = 0.15;
+constexpr double kGapWorthRefit = 0.7;
+constexpr int kMostFits = 4;
+
 }  // namespace
 
 /// The tree while it is laid out in rows.
@@ -93,30 +99,58 @@ class ColumnTree::Visit {
            !std::isfinite(tree_.bound_);
   }
 
-  /// Keeps an extraction only if it raises the root's bound.
-  void try_extraction() {
-    tree_.has_tried_extraction_ = true;
+  /// Fits an extraction to the root's point, and moves that point to where the extraction leads.
+  void tailor() {
     std::vector<RowGradient> candidates;
     for (int k = 0; k < rows_->size(); ++k) {
       const ColumnRow& row = (*rows_)[k];
       if (!row.is_included) candidates.push_back({row.variable, row.gradient, row.cost});
     }
-    const double old_bound = tree_.root_bound_;
-    const auto old_extraction = tree_.extraction_;
     tree_.extraction_ = std::make_shared<Extraction>(
         setting_.extractor->tailor(candidates, 1 / tree_.start_.diagonal, context_));
-    const double bound_before = tree_.bound_;
-    // The rows' order should suit the point that the extraction leads to.
+    // The rows' order should suit the new point.
     lay_out();
     tree_.start_ = depth_first_->rough_root(tree_.start_, setting_.least_over_t);
     lay_out();
+  }
+
+  /// If so, the point is far from the one that the extraction was fitted to.
+  [[nodiscard]] bool extraction_dwarfs_ridge() const {
+    double excess = 0;
+    for (const int variable : tree_.start_.rows)
+      excess +=
+          (*rows_)[rows_->row_of(variable)].delta / tree_.start_.diagonal - 2 * rows_->ridge();
+    return excess > 0;
+  }
+
+  /// Keeps an extraction only if it raises the root's bound, and returns whether it did so clearly.
+  /// One that lends ridge has to, since the rows that lend enter more readily further down.
+  bool try_tailoring() {
+    const double old_bound = tree_.root_bound_;
+    const auto old_extraction = tree_.extraction_;
+    const double clear_gain = kClearGain * (tree_.best_.value - old_bound);
+    tailor();
     solve_root();
-    if (tree_.root_bound_ < old_bound) {
+    if (!std::isfinite(old_bound) || tree_.root_bound_ >= old_bound + clear_gain) return true;
+    if (tree_.root_bound_ < old_bound || tree_.extraction_->lent > 0) {
       tree_.extraction_ = old_extraction;
       lay_out();
       solve_root();
-      --nodes_;
     }
+    return false;
+  }
+
+  void try_extraction() {
+    tree_.has_tried_extraction_ = true;
+    const double old_bound = tree_.root_bound_;
+    const double bound_before = tree_.bound_;
+    const std::int64_t nodes = nodes_;
+    for (int fits = 1; try_tailoring() && fits < kMostFits; ++fits) {
+      if (!extraction_dwarfs_ridge() ||
+          tree_.best_.value - tree_.root_bound_ < kGapWorthRefit * setting_.problem.l0)
+        break;
+    }
+    nodes_ = nodes + 1;
     // The bound so far has become cheaper by about what the root has gained.
     if (tree_.root_bound_ > old_bound && std::isfinite(old_bound)) {
       tree_.step_ +=
@@ -207,9 +241,12 @@ ColumnTree ColumnTree::restarted(ColumnBest best) const {
 }
 
 std::int64_t ColumnTree::visit(const ColumnSetting& setting, const Context& context) {
-  if (!extraction_ && setting.problem.l2 == 0 && setting.problem.big_m == kInfinity &&
-      setting.extractor != nullptr) {
-    extraction_ = std::make_shared<Extraction>(setting.extractor->uniform());
+  if (!extraction_ && !has_tried_extraction_ && setting.extractor != nullptr) {
+    // Where it at least doubles the ridge, a root without it would only be slower and weaker.
+    const Extraction uniform = setting.extractor->uniform();
+    const double variance = setting.problem.covariance.variance[column_];
+    if ((uniform.everywhere * variance - uniform.lent) / start_.diagonal > setting.problem.l2 / 2)
+      extraction_ = std::make_shared<Extraction>(uniform);
   }
   return Visit(*this, setting, context).run();
 }
@@ -223,7 +260,9 @@ double ColumnTree::next_target(double tolerance) const {
 }
 
 void ColumnTree::finish_pass() {
-  is_stuck_ = pass_.closed < pass_.target && !(pass_.closed > bound_);
+  // A pass that gained nothing would only be repeated.
+  is_stuck_ = (pass_.closed < pass_.target && !(pass_.closed > bound_)) ||
+              !(pass_.bound() > pass_began_at_);
   bound_ = std::max(bound_, pass_.bound());
   const double growth =
       static_cast<double>(pass_work_) / static_cast<double>(std::max<Index>(last_pass_work_, 1));

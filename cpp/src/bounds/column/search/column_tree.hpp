@@ -70,7 +70,7 @@ class ColumnTree {
   ColumnBest best_;
   double bound_ = -kInfinity;
   double root_bound_ = -kInfinity;
-  double first_bound_ = -kInfinity;  // Of the root, before it tried extraction.
+  double first_bound_ = -kInfinity;  // Of the root, before it tried tailoring.
   bool is_visited_ = false;
   bool is_hard_ = false;   // The root's gap is too wide for a pass to fix many rows.
   bool is_stuck_ = false;  // Rounding keeps a pass from its target.

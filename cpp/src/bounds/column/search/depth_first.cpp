@@ -19,6 +19,7 @@ DepthFirstSearch::DepthFirstSearch(ColumnRows& rows, ColumnBest& best, double to
       tolerance_(tolerance),
       switches_(context.switches),
       descent_(rows),
+      newton_(rows),
       dual_(rows),
       pacer_(context.monitor) {}
 
@@ -68,8 +69,12 @@ ColumnPoint DepthFirstSearch::rough_root(const ColumnPoint& point, double least_
   return point_of(node);
 }
 
-ColumnSweep DepthFirstSearch::sweep(ColumnNode& node) {
+void DepthFirstSearch::pace() {
   pacer_.advance(rows_.work() - std::exchange(paced_work_, rows_.work()));
+}
+
+ColumnSweep DepthFirstSearch::sweep(ColumnNode& node) {
+  pace();
   return descent_.sweep(node);
 }
 
@@ -80,8 +85,8 @@ void DepthFirstSearch::bound_at_point(ColumnNode& node, double target, double va
     node.bound = std::max(node.bound, dual_.bound());
     if (node.bound >= target || !rows_.has_extraction()) return;
     // Chords over a narrower range are closer.
-    const double kept = dual_.narrow(node, target);
-    if (round == 8 || kept > 0.7 || dual_.loss_from_t() < 0.1 * std::abs(value - target)) return;
+    const double cut = dual_.narrow(node, target);
+    if (round == 16 || cut < 0.1 || dual_.loss_from_t() < 0.1 * std::abs(value - target)) return;
   }
 }
 
@@ -92,7 +97,10 @@ double DepthFirstSearch::relax(ColumnNode& node, double target, double accuracy)
     const auto [value, motion] = sweep(node);
     const double clear = value > target ? 0.8 * (value - target) : 0.4 * (target - value);
     const double wanted = std::max(std::min(clear, accuracy), tolerance_ / 4);
-    if (motion * gap_per_motion_ > wanted && sweeps % 200 != 0) continue;
+    if (motion * gap_per_motion_ > wanted && sweeps % 200 != 0) {
+      if (motion * gap_per_motion_ > 2 * wanted && newton_.step(node)) descent_.refresh_swept(node);
+      continue;
+    }
 
     bound_at_point(node, target, value);
     const double gap = value - dual_.bound();
@@ -132,14 +140,14 @@ bool DepthFirstSearch::fix_rows(ColumnNode& node, double target) {
   return has_fixed;
 }
 
-std::optional<Index> DepthFirstSearch::largest_fraction(const ColumnNode& node) const {
+std::optional<Index> DepthFirstSearch::branching_row(const ColumnNode& node) const {
   std::optional<Index> choice;
   double largest = 0;
   for (Index k = 0; k < length(node.live) && node.live[k].row < node.swept; ++k) {
     if (node.live[k].value == 0) continue;
-    const double z = descent_.indicator(node, node.live[k]);
-    if (z < 1 && z > largest) {
-      largest = z;
+    const double rise = square(node.live[k].value) * newton_.curvature(node.live[k].row);
+    if ((!choice || rise > largest) && descent_.indicator(node, node.live[k]) < 1) {
+      largest = rise;
       choice = k;
     }
   }
@@ -147,7 +155,7 @@ std::optional<Index> DepthFirstSearch::largest_fraction(const ColumnNode& node) 
 }
 
 void DepthFirstSearch::take_solution(const ColumnNode& node, double value, Pass& pass) {
-  if (value >= best_.value) return;
+  if (!std::isfinite(value) || value >= best_.value) return;
   best_ = {point_of(node), value};
   pass.target = std::min(pass.target, value - tolerance_);
 }
@@ -193,7 +201,7 @@ bool DepthFirstSearch::split_without_bound(Pass& pass) {
     const double doubt = motion * gap_per_motion_;
     if (room + doubt < useful_room) return false;
     if (room <= useful_room || doubt >= 0.4 * room) continue;
-    const auto k = largest_fraction(node);
+    const auto k = branching_row(node);
     if (k) split_on_row(pass, *k);
     return k.has_value();
   }
@@ -202,12 +210,15 @@ bool DepthFirstSearch::split_without_bound(Pass& pass) {
 
 void DepthFirstSearch::step(Pass& pass) {
   ColumnNode& node = pass.open.back();
+  // A node that closes at once is work too, or a run of them would never end a visit.
+  rows_.add_work(50);
+  pace();
   gap_per_motion_ = std::max(0.97 * gap_per_motion_, 0.01);
   if (node.bound < pass.target && split_without_bound(pass)) return;
   double value = node.bound < pass.target ? relax(node, pass.target, kInfinity) : kInfinity;
-  if (node.bound < pass.target && !largest_fraction(node)) {
+  if (node.bound < pass.target && !branching_row(node)) {
     value = relax(node, pass.target, 0);
-    if (!largest_fraction(node)) take_solution(node, value, pass);
+    if (!branching_row(node)) take_solution(node, value, pass);
   }
   if (node.bound >= pass.target) {
     pass.open.pop_back();
@@ -217,7 +228,7 @@ void DepthFirstSearch::step(Pass& pass) {
       dual_.loss_from_t() > 0.5 * (pass.target - dual_.bound()) || !std::isfinite(dual_.bound());
   const bool has_fixed = switches_.fixes_rows && fix_rows(node, pass.target);
   if (t_is_to_blame && value >= pass.target && rows_.has_extraction() && split_on_t(pass)) return;
-  if (const auto k = largest_fraction(node)) {
+  if (const auto k = branching_row(node)) {
     split_on_row(pass, *k);
   } else if (!has_fixed && !(t_is_to_blame && rows_.has_extraction() && split_on_t(pass))) {
     pass.closed = std::min(pass.closed, node.bound);

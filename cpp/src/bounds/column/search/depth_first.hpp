@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "bounds/column/search/dual.hpp"
+#include "bounds/column/search/newton.hpp"
 #include "bounds/column/search/node.hpp"
 #include "runtime/switches.hpp"
 
@@ -63,11 +64,14 @@ class DepthFirstSearch {
   /// Raises the node's bound until it is within `accuracy` of the relaxation's value, or it is
   /// clear on which side of the target that lies. Returns the value.
   double relax(ColumnNode& node, double target, double accuracy);
+  void pace();
   ColumnSweep sweep(ColumnNode& node);
   void bound_at_point(ColumnNode& node, double target, double value);
   /// Returns whether it fixed any.
   bool fix_rows(ColumnNode& node, double target);
-  [[nodiscard]] std::optional<Index> largest_fraction(const ColumnNode& node) const;
+  /// The fractional row whose loss should raise the relaxation most. The child without it is the
+  /// larger subtree.
+  [[nodiscard]] std::optional<Index> branching_row(const ColumnNode& node) const;
   void take_solution(const ColumnNode& node, double value, Pass& pass);
   void split_on_row(Pass& pass, Index k);
   /// A bound reads every live row. This spares a node that it would neither close nor shorten, and
@@ -80,6 +84,7 @@ class DepthFirstSearch {
   double tolerance_;
   const Switches& switches_;
   ColumnDescent descent_;
+  ColumnNewton newton_;
   ColumnDual dual_;
   Pacer pacer_;
   Index paced_work_ = 0;

@@ -135,7 +135,11 @@ double ColumnDual::least_between(int side, double from, double to) const {
   const Knot& middle = knots_[1];
   const Knot& outer = knots_.at(Index{2} * side);
   if (!std::isfinite(middle.terms) || !std::isfinite(outer.terms)) return -kInfinity;
-  double least = std::min(at(side, from), at(side, to));
+  const double at_from = at(side, from);
+  const double at_to = at(side, to);
+  // std::min would pass over a NaN.
+  if (std::isnan(at_from) || std::isnan(at_to)) return -kInfinity;
+  double least = std::min(at_from, at_to);
   if (from == to) return least;
   // In u = 1 / t the piece is log u + inverse / u + slope u + a constant, with one local minimum.
   const double width = outer.over_t - middle.over_t;
@@ -149,25 +153,33 @@ double ColumnDual::least_between(int side, double from, double to) const {
 }
 
 double ColumnDual::narrow(ColumnNode& node, double target) const {
-  const double width = node.most_over_t - node.least_over_t;
+  constexpr double kWidest = 30;  // In log t.
   const double middle = knots_[1].over_t;
-  const double at_middle = at(0, middle);
+  double progress = 0;
   for (const int side : {0, 1}) {
     double& end = side == 0 ? node.least_over_t : node.most_over_t;
-    // In log t the bound is close to a parabola of curvature 1.
-    double reach = 1.1 * (std::sqrt(2 * std::max(target + allowance_ - least_.at(side), 0.0)) +
-                          std::sqrt(2 * std::max(at_middle - least_.at(side), 0.0)));
-    for (int attempt = 0; attempt < 4 && reach < 30; ++attempt) {
+    const double old_end = end;
+    const double width = std::min(std::abs(std::log(end / middle)), kWidest);
+    // Bisection, on the distance from the point in log t.
+    double near = 0;
+    double far = width;
+    for (int step = 0; step < (width > 2 ? 8 : 4); ++step) {
+      const double reach = (near + far) / 2;
       const double cut = middle * std::exp(side == 0 ? -reach : reach);
-      if (side == 0 ? cut <= end : cut >= end) break;
-      if (least_between(side, std::min(cut, end), std::max(cut, end)) - allowance_ >= target) {
+      const bool is_inside = side == 0 ? cut > old_end : cut < old_end;
+      if (is_inside &&
+          least_between(side, std::min(cut, old_end), std::max(cut, old_end)) - allowance_ >=
+              target) {
         end = cut;
-        break;
+        far = reach;
+      } else {
+        near = reach;
       }
-      reach *= 1.4;
     }
+    const bool is_weaker = (side == 0) == is_weakest_at_larger_t();
+    if (is_weaker && far < width) progress = 1 - far / width;
   }
-  return width > 0 ? (node.most_over_t - node.least_over_t) / width : 1;
+  return progress;
 }
 
 }  // namespace graphl0::detail

@@ -30,7 +30,8 @@ class ColumnDual {
   /// least this. Negative: the bound with z = 0 is higher by at least its size.
   [[nodiscard]] double reduced_cost(Index k) const { return reduced_cost_[k]; }
 
-  /// Cuts off values of t at which the bound reaches `target`. Returns the share of the range left.
+  /// Cuts off values of t at which the bound reaches `target`. Returns the share that it
+  /// cut off, in log t, on the side where the bound is weaker.
   double narrow(ColumnNode& node, double target) const;
 
  private:

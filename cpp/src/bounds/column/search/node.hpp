@@ -63,7 +63,7 @@ class ColumnDescent {
   /// Sets one entry, and keeps the swept products up.
   void move(ColumnNode& node, LiveRow& live, double value);
 
-  /// Over the swept rows and then t.
+  /// Over the swept rows, then the ray through the point, and then t.
   ColumnSweep sweep(ColumnNode& node);
 
   /// The relaxed z of a row.

@@ -36,13 +36,11 @@ ColumnRows::ColumnRows(const Problem& problem, int i, const Multipliers::Row& mu
       column_(i),
       ridge_(problem.l2 / 2),
       limit_(problem.big_m),
-      own_delta_(std::min(extraction.everywhere, 0.0) * variance()),
+      own_delta_(-extraction.lent),
       has_extraction_(!extraction.empty()),
       row_of_(problem.size(), -1) {
   const int p = problem.size();
-  std::vector<double> delta(p, extraction.everywhere);
-  for (Index k = 0; k < length(extraction.rows); ++k)
-    delta[extraction.rows[k]] += extraction.more[k];
+  const std::vector<double> delta = extraction.delta(covariance_);
   std::vector<double> gradient(p);
   rough_column_gradient(covariance_, coarse, i, point, gradient.data());
   for (Index k = 0; k < length(point.rows); ++k) {
@@ -63,7 +61,7 @@ ColumnRows::ColumnRows(const Problem& problem, int i, const Multipliers::Row& mu
     row.coupling = covariance_.entry(i, j);
     row.mu = multipliers.mu[j];
     row.cost = problem.price(Pair::of(i, j)).cost / 2 + multipliers.rho[j];
-    row.delta = delta[j] * v;
+    row.delta = delta[j];
     row.variance = v - row.delta;
     row.deviation = row.delta < 0 ? std::sqrt(row.variance) : covariance_.deviation[j];
     row.mu_error = multipliers.mu_error[j];

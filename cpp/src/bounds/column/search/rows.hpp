@@ -50,9 +50,15 @@ class ColumnRows {
     return {row.cost, ridge_ + row.delta * over_t, limit_};
   }
   [[nodiscard]] double ridge() const { return ridge_; }
+  [[nodiscard]] double limit() const { return limit_; }
 
   /// A length that holds `count` rows and is a whole number of vectors.
   static int padded(int count) { return divide_up(count, kPadding) * kPadding; }
+
+  /// Q(row, [0, end)), until the next call.
+  const double* prefix(int row, int end) {
+    return cached_[row].length >= end ? cached_[row].values : fetch(row, end);
+  }
 
   /// products[0, end) += step Q(row, .)
   void add_row(int row, double step, int end, double* products) {
@@ -88,9 +94,6 @@ class ColumnRows {
     int length = 0;
   };
 
-  const double* prefix(int row, int end) {
-    return cached_[row].length >= end ? cached_[row].values : fetch(row, end);
-  }
   const double* fetch(int row, int end);
   void read_scratch(int first, int end, double* products) const;
   void multiply_in_place(const std::vector<int>& rows, const std::vector<double>& values, int end,

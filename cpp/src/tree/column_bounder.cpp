@@ -213,7 +213,7 @@ NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
   double gap = std::min(search_state_.incumbent().objective() - node.bound,
                         tuning::kFirstGapPerColumn * problem_.l0 * p);
   double small_gap = is_root ? tuning::kRootPause * gap : 0;
-  state->may_damp = is_root && reference_->nonzeros() > problem_.size();
+  state->may_damp = is_root && std::isfinite(node.bound);
   int stalled_stages = 0;
   int rebalances = 0;
   for (int stage = 0; stage < tuning::kMostStages; ++stage) {

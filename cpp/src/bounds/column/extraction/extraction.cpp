@@ -107,11 +107,11 @@ std::vector<float> sensitivities(const Buffer<double>& block, std::vector<double
 }
 
 /// How fast the bound rises with a row's ridge, if rows did not interact: z (1 - z) cost / ridge.
-/// Branching shakes the gradients, so z is blurred.
-double benefit(const RowGradient& candidate, const Price& price, double curvature) {
+/// Branching shakes the gradients, so z is blurred, by `shake` times the penalty's slope.
+double benefit(const RowGradient& candidate, const Price& price, double curvature, double shake) {
   const Perspective penalty{price};
   if (!(penalty.slope() > 0)) return candidate.cost / curvature * 1e3;
-  const double blur = 0.5 * penalty.slope();
+  const double blur = shake * penalty.slope();
   const double excess = (std::abs(candidate.gradient) - penalty.slope()) / blur;
   const double size =
       blur * (excess > 20 ? excess : std::log1p(std::exp(excess))) / (2 * curvature);
@@ -215,11 +215,17 @@ Extraction Extractor::tailor(const std::vector<RowGradient>& all, double over_t,
         limit_};
   };
   const auto [most_rows, rounds] = tailoring_for(covariance_->p);
+  // With little ridge of their own, rows that get no share enter as soon as branching stirs them.
+  double available = 0;
+  for (const RowGradient& row : all) available += residual_variance(row.variable) * over_t;
+  const bool is_ridge_slight = available > 8 * ridge_ * count_of(all);
+  const double shake = is_ridge_slight ? 0.5 : 0.2;
+  const double least_nearness = is_ridge_slight ? 0.3 : 0.6;
   std::vector<std::pair<double, int>> nearest;
   for (int k = 0; k < count_of(all); ++k) {
     const double nearness =
         std::abs(all[k].gradient) / Perspective{price(all[k], uniform_share_ / 100)}.slope();
-    if (nearness > 0.3) nearest.emplace_back(-nearness, k);
+    if (nearness > least_nearness) nearest.emplace_back(-nearness, k);
   }
   std::sort(nearest.begin(), nearest.end());
   // A convex combination of two valid extractions is valid. The uniform one serves the rows that
@@ -257,8 +263,8 @@ Extraction Extractor::tailor(const std::vector<RowGradient>& all, double over_t,
     for (int k = 0; k < size; ++k) {
       const double variance = covariance_->variance[candidates[k].variable] + lent_;
       const double curvature = variance * over_t * std::max(1 - shares[k], 0.1);
-      gain[k] =
-          shares[k] * variance * benefit(candidates[k], price(candidates[k], shares[k]), curvature);
+      gain[k] = shares[k] * variance *
+                benefit(candidates[k], price(candidates[k], shares[k]), curvature, shake);
       total_gain += gain[k];
       total_sensitivity += sensitivity[k];
     }

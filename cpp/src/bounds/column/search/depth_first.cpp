@@ -92,13 +92,15 @@ void DepthFirstSearch::bound_at_point(ColumnNode& node, double target, double va
 
 double DepthFirstSearch::relax(ColumnNode& node, double target, double accuracy) {
   constexpr int kMostSweeps = 2000;
+  constexpr double kFarFromWanted = 6;  // Nearer than this, a sweep or two are cheaper than Newton.
   double last_gap = kInfinity;
   for (int sweeps = 1, stalls = 0;; ++sweeps) {
     const auto [value, motion] = sweep(node);
     const double clear = value > target ? 0.8 * (value - target) : 0.4 * (target - value);
     const double wanted = std::max(std::min(clear, accuracy), tolerance_ / 4);
     if (motion * gap_per_motion_ > wanted && sweeps % 200 != 0) {
-      if (motion * gap_per_motion_ > 2 * wanted && newton_.step(node)) descent_.refresh_swept(node);
+      if (motion * gap_per_motion_ > kFarFromWanted * wanted && newton_.step(node))
+        descent_.refresh_swept(node);
       continue;
     }
 

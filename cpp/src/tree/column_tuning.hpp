@@ -72,9 +72,12 @@ inline constexpr double kRebalanceGain = 10;
 
 /// Up to this many variables, a factorisation before the heuristic takes some tens of milliseconds.
 inline constexpr int kLargestEarlyFactor = 600;
-/// The root relaxation is skipped if uniform extraction makes the relaxed penalty this many times
+/// The root relaxation is skipped if extraction makes the relaxed penalty this many times
 /// as steep. Below that, its multipliers are worth their time.
 inline constexpr double kSkipRootAt = 3;
+/// Up to this size even a dense root is quick, so only the uniform extraction counts against it.
+/// Beyond, so does the most that tailoring could give a row, which is its residual variance.
+inline constexpr int kLargestCheapRoot = 200;
 /// Work that nobody would notice: about ten milliseconds.
 inline constexpr double kNegligibleWork = 3e7;
 /// Dense algebra does this many operations in the time that a tree takes for one.

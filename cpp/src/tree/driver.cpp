@@ -66,12 +66,19 @@ std::optional<Extractor> extractor_in_place_of_root(const SearchState& search_st
            column_tuning::kSkipRootAt *
                Perspective{{problem.l0, problem.l2, problem.big_m}}.slope();
   };
-  // Independent variables would have about this least eigenvalue, and others have a smaller one.
+  // Independent variables would have about these least eigenvalue and residual variance, and others
+  // have smaller ones.
   const double ratio = problem.size() / static_cast<double>(largest_rank);
-  if (!context.switches.extracts || ratio >= 1 || !dwarfs_penalty(square(1 - std::sqrt(ratio))))
+  const bool is_large = problem.size() > column_tuning::kLargestCheapRoot;
+  if (!context.switches.extracts || ratio >= 1 ||
+      !dwarfs_penalty(is_large ? 1 - ratio : square(1 - std::sqrt(ratio))))
     return std::nullopt;
   auto extractor = Extractor::build(problem, largest_rank, context);
-  if (!extractor || !dwarfs_penalty(extractor->uniform().everywhere)) return std::nullopt;
+  if (!extractor) return std::nullopt;
+  const double mean_residual =
+      std::exp((extractor->regression_bound(problem) - problem.empty_objective()) / problem.size());
+  if (!dwarfs_penalty(is_large ? mean_residual : extractor->uniform().everywhere))
+    return std::nullopt;
   return extractor;
 }
 

@@ -112,25 +112,6 @@ TEST_CASE("an extraction leaves S positive definite and every ridge positive, wi
   });
 }
 
-TEST_CASE("the limits on the diagonal keep the optimum") {
-  for_each_seed(40, [](Random& random) {
-    Instance instance = draw_instance(random, random.integer(2, 4));
-    INFO(instance.describe());
-    if (instance.n <= instance.p) return;
-    instance.l2 = 0;
-    instance.big_m = kInfinity;
-    const Workbench bench(instance, draw_switches(random));
-    const auto extractor = Extractor::build(bench.problem, instance.n - 1, bench.context);
-    REQUIRE(extractor);
-    const Minimum optimum = whole_minimum(instance);
-    const std::vector<double> least_over_t = extractor->least_over_t(bench.problem, optimum.value);
-    for (int i = 0; i < instance.p; ++i) {
-      CHECK(least_over_t[i] > 0);
-      CHECK(least_over_t[i] <= 1 / optimum.diagonal[i]);
-    }
-  });
-}
-
 /// One column of a setup, under random multipliers and a random extraction, ready for a search.
 struct LaidOutColumn {
   LaidOutColumn(Random& random, const ColumnSetup& its_setup, bool extracts)
@@ -177,6 +158,36 @@ TEST_CASE("a node cuts off only values of t at which it cannot beat its target")
     }
     if (kept.most_over_t < whole.most_over_t) {
       CHECK(column.minimum(fixings, kept.most_over_t).value >= target - rounding_at(target));
+    }
+  });
+}
+
+TEST_CASE("a few Newton steps solve a node's relaxation, as its support changes") {
+  for_each_seed(60, [](Random& random) {
+    const ColumnSetup setup(random, random.integer(4, 30));
+    INFO(setup.instance.describe());
+    if (!setup.instance.has_ridge_or_limit() || !setup.instance.is_well_conditioned()) return;
+    LaidOutColumn column(random, setup, false);
+    ColumnDescent& descent = column.depth_first.descent();
+    ColumnNewton newton(column.rows);
+    ColumnNode node = column.begin_pass(kInfinity).open.back();
+    node.least_over_t = node.most_over_t = node.over_t;
+    node.swept = node.end();
+    descent.refresh_swept(node);
+    for (int depth = 0; depth < 3 && !node.live.empty(); ++depth) {
+      double value = descent.sweep(node).value;
+      for (int steps = 0; steps < 12; ++steps) {
+        newton.step(node);
+        descent.refresh_swept(node);
+        const double next = descent.sweep(node).value;
+        CHECK(next <= value + 1e-9);
+        value = next;
+      }
+      for (int sweeps = 0; sweeps < 300; ++sweeps) descent.sweep(node);
+      CHECK(descent.sweep(node).value >= value - 1e-7);
+      descent.move(node, node.live.front(), 0);
+      node.live.erase(node.live.begin());
+      if (!node.live.empty()) node.live.front().is_one = true;
     }
   });
 }

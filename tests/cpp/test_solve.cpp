@@ -78,7 +78,14 @@ TEST_CASE("solve finds and proves the enumerated optimum") {
 
 TEST_CASE("no bound passes the optimum, however the run is cut") {
   for_each_seed(40, [](Random& random) {
-    const Instance instance = draw_instance(random, random.pick({3, 3, 4, 4, 4, 5, 5, 5, 5, 6}));
+    Instance instance = draw_instance(random, random.pick({3, 3, 4, 4, 4, 5, 5, 5, 6, 7}));
+    // Enumeration can afford about a dozen free pairs.
+    for (const Pair& pair : instance.pairs()) {
+      if (instance.state(pair) == PairState::free && !random.chance(25.0 / square(instance.p))) {
+        auto& forbidden = instance.forbidden;
+        forbidden.insert(std::lower_bound(forbidden.begin(), forbidden.end(), pair), pair);
+      }
+    }
     INFO(instance.describe());
     const double optimum = whole_minimum(instance).value;
     for (int cut = 0; cut < 3; ++cut) {

@@ -137,6 +137,37 @@ def test_columns_close_a_gap_that_the_perspective_tree_barely_moves():
     assert by_columns.abs_gap < by_pairs.abs_gap / 3
 
 
+def one_factor(n, p, seed=0):
+    rng = np.random.default_rng(seed)
+    return rng.standard_normal((n, p)) + 0.7 * rng.standard_normal((n, 1))
+
+
+@pytest.mark.parametrize("l2", [0.0, 0.002])
+def test_a_common_factor_under_a_slight_ridge_closes_to_one_edge(l2):
+    config = graphl0.SolveConfig(gap_tol=0, abs_gap_tol=0.03, node_limit=60_000, time_limit=None)
+    result = graphl0.solve(one_factor(1000, 30), graphl0.Penalty(0.03, l2), config=config)
+    assert result.status == "certified"
+
+
+def test_a_bound_is_there_before_the_data_are_read_and_a_better_one_before_the_heuristic():
+    x, penalty = one_factor(200, 20), graphl0.Penalty(0.1, 0.01)
+    at_once = graphl0.solve(x, penalty, config=graphl0.SolveConfig(time_limit=0))
+    history = graphl0.solve(x, penalty, config=graphl0.SolveConfig(node_limit=1)).history
+    regressions = np.sum(1 - np.log(np.diag(np.linalg.inv(np.corrcoef(x.T)))))
+    assert -np.inf < at_once.lower_bound < regressions
+    early = history["lower_bound"][history["phase"] == "prepare"]
+    assert early[-1] == pytest.approx(regressions, abs=1e-3)
+
+
+@pytest.mark.parametrize("options", [{"l2": 1e-32}, {"l2": 0.0, "big_m": 1e16}], ids=str)
+def test_an_objective_that_rounding_swamps_is_refused(options):
+    data = graphl0.Data.from_covariance(np.ones((2, 2)), n_samples=30)
+    start = 1e15 * np.array([[1.0, -1.0], [-1.0, 1.0]])
+    for call in (graphl0.fit, graphl0.solve):
+        with pytest.raises(ValueError, match=r"is collinear .* larger l2 or a smaller big_m"):
+            call(data, graphl0.Penalty(0.1, **options), warm_start=start)
+
+
 @pytest.mark.parametrize("bound", BOUNDS)
 @pytest.mark.parametrize("seed", range(4))
 def test_an_automatic_limit_is_certified_and_not_touched(bound, seed):

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn, TypeAlias
+
+import numpy as np
 
 from graphl0 import _engine
 from graphl0._arrays import Floats, Table, as_square_table, as_table
 from graphl0._blas import scipy_blas
-from graphl0._checks import as_bool, as_int
+from graphl0._checks import as_bool, as_int, wrong_type
+from graphl0._config import FitConfig, to_engine
 from graphl0._names import Name, Names, as_names
 from graphl0._record import Variables
 from graphl0._watch import on_main_thread
+
+Standardize: TypeAlias = bool | Literal["conditional"]
 
 
 class Data:
@@ -43,7 +48,7 @@ class Data:
         X: Any,
         *,
         center: bool = True,
-        standardize: bool = True,
+        standardize: Standardize = True,
         names: Iterable[Name] | None = None,
     ) -> Data:
         """Prepare a table of samples.
@@ -54,9 +59,11 @@ class Data:
             Finite real numbers, with no constant column. It is never changed.
         center : bool
             Subtract each column's mean.
-        standardize : bool
+        standardize : bool or "conditional"
             Solve on unit variances (divisor n), so that the graph does not depend on units. The
-            penalty, objective and bounds are then on that scale.
+            penalty, objective and bounds are then on that scale. ``"conditional"`` takes the scale
+            where the precision matrix has a diagonal of about 1, which three quick fits find. The
+            ridge then falls on partial correlations, and can be large enough for a quick proof.
         names : sequence of str or int, optional
             One for each column. The default is a DataFrame's own.
 
@@ -67,9 +74,7 @@ class Data:
         array([2., 1.])
         """
         table = _renamed(as_table(X, "X"), names)
-        return cls._from_table(
-            table, as_bool(center, "center"), as_bool(standardize, "standardize")
-        )
+        return cls._from_table(table, center, standardize)
 
     @classmethod
     def from_covariance(
@@ -77,7 +82,7 @@ class Data:
         S: Any,
         n_samples: int,
         *,
-        standardize: bool = True,
+        standardize: Standardize = True,
         names: Iterable[Name] | None = None,
     ) -> Data:
         """Prepare a covariance or correlation matrix.
@@ -88,8 +93,8 @@ class Data:
             Symmetric and positive semidefinite. It is used as it stands, whatever its divisor.
         n_samples : int
             The number of samples behind `S`.
-        standardize : bool
-            Solve on the correlation matrix.
+        standardize : bool or "conditional"
+            Solve on the correlation matrix, or on the conditional scale, as in `from_samples`.
         names : sequence of str or int, optional
             One for each column. The default is a DataFrame's own.
 
@@ -101,28 +106,20 @@ class Data:
         """
         table = _renamed(as_square_table(S, "S"), names)
         n_samples = as_int(n_samples, "n_samples")
-        native = _engine.from_covariance(
-            table.values,
-            n_samples,
-            as_bool(standardize, "standardize"),
-            _labels(table.names),
-            scipy_blas(),
-            on_main_thread(),
-        )
-        return cls._wrap(native, table.names, n_samples)
+        options = data_options(table.names, False, standardize)
+        native = _engine.from_covariance(table.values, n_samples, options, host())
+        return cls._wrap(native, table.names)
 
     @classmethod
-    def _from_table(cls, table: Table, center: bool = True, standardize: bool = True) -> Data:
-        native = _engine.from_samples(
-            table.values, center, standardize, _labels(table.names), scipy_blas(), on_main_thread()
-        )
-        return cls._wrap(native, table.names, len(table.values))
+    def _from_table(cls, table: Table, center: object = True, standardize: object = True) -> Data:
+        options = data_options(table.names, center, standardize)
+        return cls._wrap(_engine.from_samples(table.values, options, host()), table.names)
 
     @classmethod
-    def _wrap(cls, native: _engine.Data, names: Names | None, n_samples: int) -> Data:
+    def _wrap(cls, native: _engine.Data, names: Names | None) -> Data:
         data = cls.__new__(cls)
         data._native = native
-        data._variables = Variables(names, n_samples, native.location(), native.scale())
+        data._variables = Variables.of(native, names)
         return data
 
     @property
@@ -178,8 +175,22 @@ def _renamed(table: Table, names: object) -> Table:
     return Table(table.values, given)
 
 
-def _labels(names: Names | None) -> list[bytes]:
-    """Return the names as the engine's error messages show them."""
-    if names is None or names == tuple(range(len(names))):
-        return []
-    return [str(name).encode(errors="backslashreplace") for name in names]
+def data_options(names: Names | None, center: object, standardize: object) -> _engine.DataOptions:
+    """Check these options, and return them with the names as the engine's errors show them."""
+    options = _engine.DataOptions()
+    options.center = as_bool(center, "center")
+    if isinstance(standardize, bool | np.bool_):
+        options.standardize = bool(standardize)
+    elif isinstance(standardize, str) and standardize == "conditional":
+        options.conditional = True
+    else:
+        wrong_type("standardize", "True, False or 'conditional'", standardize)
+    if names is not None and names != tuple(range(len(names))):
+        options.names = [str(name).encode(errors="backslashreplace") for name in names]
+    return options
+
+
+def host(limits: FitConfig | None = None) -> _engine.Host:
+    """Return what the engine needs for work that has no result until it ends."""
+    native = _engine.FitConfig() if limits is None else to_engine(limits, _engine.FitConfig())
+    return _engine.Host(scipy_blas(), on_main_thread(), native)

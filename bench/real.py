@@ -15,7 +15,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.preprocessing import scale
 
 import graphl0
 from bench import instances
@@ -55,23 +54,13 @@ def penalty_for(samples: Array, l2: float) -> graphl0.Penalty:
     return graphl0.Penalty(2 * (math.log(n) + 2 * math.log(p)) / n / (1 + l2 / 2), l2)
 
 
-def on_conditional_scale(samples: Array) -> Array:
-    """Rescale standardised samples until the fitted precision matrix has a diagonal near 1."""
-    for _ in range(3):
-        data = graphl0.Data.from_samples(samples, standardize=False)
-        pilot = graphl0.fit(data, penalty_for(samples, 20 / len(samples)))
-        samples = samples * np.sqrt(pilot.precision.diagonal())
-    return samples
-
-
 def run(samples: Array, is_conditional: bool, seconds: float) -> Record:
     """Solve, and return the gap over time."""
-    samples = on_conditional_scale(scale(samples)) if is_conditional else scale(samples)
+    data = graphl0.Data.from_samples(samples, standardize="conditional" if is_conditional else True)
     penalty = penalty_for(samples, 1 if is_conditional else 2 / len(samples))
     config = graphl0.SolveConfig(
-        gap_tol=0, abs_gap_tol=penalty.l0, time_limit=seconds, threads=2, progress=False
+        gap_tol=0, edge_gap_tol=1, time_limit=seconds, threads=2, progress=False
     )
-    data = graphl0.Data.from_samples(samples, standardize=False)
     result = graphl0.solve(data, penalty, config=config)
     history = result.history
     return {

@@ -12,8 +12,9 @@ namespace graphl0::detail {
 ///
 /// The best multipliers are the prices at which each column can mix its cheapest solutions so that
 /// the two sides of every pair agree on average. This is the method of multipliers for that
-/// agreement: a spring joins the two sides, columns take turns to lower their cost, and the
-/// springs' pull is added to the multipliers. It proves nothing; the trees do.
+/// agreement: an augmented Lagrangian charges for the squared disagreement, columns take turns to
+/// lower it, and the penalty's gradient is added to the multipliers. It proves nothing; the trees
+/// do.
 class Ascent {
  public:
   /// Starts where every column agrees with `solution`.
@@ -33,12 +34,14 @@ class Ascent {
   void fix(const Fixing& fixing);
 
   /// Until no multiplier is worth moving by `accuracy`, or for a few rounds of looking for new
-  /// solutions. Columns far from any change keep their multipliers exactly.
-  void run(double accuracy, const Context& context);
+  /// solutions. Columns far from any change keep their multipliers exactly. To look `widely` finds
+  /// solutions that are far from the known ones, and takes some ten times as long.
+  void run(double accuracy, bool widely, const Context& context);
 
-  /// At `trust` of the way from the reference's multipliers to the present ones.
-  [[nodiscard]] Multipliers multipliers(double trust = 1) const;
-  [[nodiscard]] std::vector<ColumnBest> best_responses(const Context& context, double trust = 1);
+  /// At `step_length` of the way from the reference's multipliers to the present ones.
+  [[nodiscard]] Multipliers multipliers(double step_length = 1) const;
+  [[nodiscard]] std::vector<ColumnBest> best_responses(const Context& context,
+                                                       double step_length = 1);
 
   /// The pairs whose mean indicator exceeds `level`, at their mean values, and the rest as zeros.
   [[nodiscard]] Estimate consensus(double level) const;
@@ -51,8 +54,9 @@ class Ascent {
  private:
   struct Column {
     ConvexCombination combination;
-    bool needs_step = true;    // It needs a step.
-    double drift = kInfinity;  // Of its multipliers, since it last looked for new solutions.
+    bool needs_step = true;
+    double drift = kInfinity;       // Of its multipliers, since it last looked for new solutions.
+    double wide_drift = kInfinity;  // Since it last looked widely.
   };
 
   int link_between(int i, int j);
@@ -63,19 +67,19 @@ class Ascent {
     return columns_[link.partner].combination.links[link.twin];
   }
   int cache(int i, const ColumnPoint& point);
-  void pull(int i, double springs, double trust = 1);
+  void augment(int i, double penalty_weight, double step_length = 1);
   void step(int i, double accuracy);
   bool settle(double accuracy, int sweeps, const Context& context);
   void move_multipliers(int i, double accuracy);
-  [[nodiscard]] std::vector<ColumnPoint> look_for_solutions(int i) const;
-  bool add_new_solutions(double accuracy, const Context& context);
+  [[nodiscard]] std::vector<ColumnPoint> look_for_solutions(int i, bool widely) const;
+  bool add_new_solutions(double accuracy, bool widely, const Context& context);
 
   struct Listed {
     int variable;
     double slope;  // 2 S + mu, at the reference.
   };
   using Shortlists = std::vector<std::vector<Listed>>;
-  [[nodiscard]] std::vector<Listed> shortlist(int i, const ColumnPoint& point) const;
+  [[nodiscard]] std::vector<Listed> shortlist(int i, const ColumnPoint& point, Index count) const;
 
   const Problem* problem_;
   std::shared_ptr<const ReferencePoint> reference_;

@@ -16,7 +16,7 @@ TEST_CASE("a column's products are those of S - diag(delta), for any prefix of i
   instance.forbidden = {{0, 7}};
   instance.forced.clear();
   const std::vector<double> zeros(instance.p);
-  const Extraction extraction{-0.1, {1, 2, 400}, {0.3, 0.2, 0.5}};
+  const Extraction extraction{0.1, 0.01, {1, 2, 400}, {0.3, 0.2, 0.5}};
   for (const int state : {0, 1, 2, 3}) {
     Switches switches;
     switches.forces_sample_state = state / 2 == 1;
@@ -72,25 +72,25 @@ TEST_CASE("coarse products are within the error that they declare, which is smal
 
 Extraction draw_tailored(Random& random, const ColumnSetup& setup, int i) {
   const Instance& instance = setup.instance;
-  std::vector<Need> needs;
+  std::vector<RowGradient> candidates;
   for (int j = 0; j < instance.p; ++j) {
     const double unit = std::sqrt(instance.variance(i) * instance.variance(j));
-    if (j != i) needs.push_back({j, unit * random.normal(), instance.l0 * random.uniform()});
+    if (j != i) candidates.push_back({j, unit * random.normal(), instance.l0 * random.uniform()});
   }
   const double over_t = instance.variance(i) * random.uniform(0.05, 1);
-  return setup.extractor->tailor(needs, over_t, setup.bench.context);
+  return setup.extractor->tailor(candidates, over_t, setup.bench.context);
 }
 
 /// Whether S - stretch diag(delta) is positive definite. Only what is taken out is stretched.
 bool leaves_definite(const Instance& instance, const Extraction& extraction, double stretch) {
   const int p = instance.p;
-  const double lent = std::max(-extraction.everywhere, 0.0);
-  std::vector<double> shares(p, extraction.everywhere + lent);
+  std::vector<double> shares(p, extraction.everywhere);
   for (Index k = 0; k < length(extraction.rows); ++k) {
     shares[extraction.rows[k]] += extraction.more[k];
   }
   std::vector<long double> rest = instance.covariance;
-  for (int j = 0; j < p; ++j) rest[j * p + j] *= 1.0L + lent - stretch * shares[j];
+  for (int j = 0; j < p; ++j)
+    rest[j * p + j] = (rest[j * p + j] + extraction.lent) * (1.0L - stretch * shares[j]);
   return factorize(rest, p);
 }
 
@@ -106,29 +106,8 @@ TEST_CASE("an extraction leaves S positive definite and every ridge positive, wi
       if (extraction.empty()) continue;
       CHECK(leaves_definite(instance, extraction, 1));
       CHECK_FALSE(leaves_definite(instance, extraction, 3));
-      for (int j = 0; j < instance.p; ++j) {
-        const double delta = extraction.everywhere * instance.variance(j);
+      for (const double delta : extraction.delta(setup.bench.problem.covariance))
         CHECK(instance.l2 / 2 + delta * instance.variance(i) >= 0);
-      }
-    }
-  });
-}
-
-TEST_CASE("the limits on the diagonal keep the optimum") {
-  for_each_seed(40, [](Random& random) {
-    Instance instance = draw_instance(random, random.integer(2, 4));
-    INFO(instance.describe());
-    if (instance.n <= instance.p) return;
-    instance.l2 = 0;
-    instance.big_m = kInfinity;
-    const Workbench bench(instance, draw_switches(random));
-    const auto extractor = Extractor::build(bench.problem, instance.n - 1, bench.context);
-    REQUIRE(extractor);
-    const Minimum optimum = whole_minimum(instance);
-    const std::vector<double> least_over_t = extractor->least_over_t(optimum.value);
-    for (int i = 0; i < instance.p; ++i) {
-      CHECK(least_over_t[i] > 0);
-      CHECK(least_over_t[i] <= 1 / optimum.diagonal[i]);
     }
   });
 }
@@ -179,6 +158,36 @@ TEST_CASE("a node cuts off only values of t at which it cannot beat its target")
     }
     if (kept.most_over_t < whole.most_over_t) {
       CHECK(column.minimum(fixings, kept.most_over_t).value >= target - rounding_at(target));
+    }
+  });
+}
+
+TEST_CASE("a few Newton steps solve a node's relaxation, as its support changes") {
+  for_each_seed(60, [](Random& random) {
+    const ColumnSetup setup(random, random.integer(4, 30));
+    INFO(setup.instance.describe());
+    if (!setup.instance.has_ridge_or_limit() || !setup.instance.is_well_conditioned()) return;
+    LaidOutColumn column(random, setup, false);
+    ColumnDescent& descent = column.depth_first.descent();
+    ColumnNewton newton(column.rows);
+    ColumnNode node = column.begin_pass(kInfinity).open.back();
+    node.least_over_t = node.most_over_t = node.over_t;
+    node.swept = node.end();
+    descent.refresh_swept(node);
+    for (int depth = 0; depth < 3 && !node.live.empty(); ++depth) {
+      double value = descent.sweep(node).value;
+      for (int steps = 0; steps < 12; ++steps) {
+        newton.step(node);
+        descent.refresh_swept(node);
+        const double next = descent.sweep(node).value;
+        CHECK(next <= value + 1e-9);
+        value = next;
+      }
+      for (int sweeps = 0; sweeps < 300; ++sweeps) descent.sweep(node);
+      CHECK(descent.sweep(node).value >= value - 1e-7);
+      descent.move(node, node.live.front(), 0);
+      node.live.erase(node.live.begin());
+      if (!node.live.empty()) node.live.front().is_one = true;
     }
   });
 }

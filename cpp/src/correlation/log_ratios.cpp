@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 namespace graphl0::detail {
 namespace {
@@ -122,6 +123,25 @@ Eigen::VectorXd to_log_abundances(Eigen::MatrixXd& values, const Context& contex
   }
   values.array() -= model.level();
   return model.loadings();
+}
+
+double lost_scale(const Eigen::MatrixXd& logs, const Eigen::VectorXd& loadings) {
+  constexpr Index kMostColumns = 128;
+  constexpr double kMostChange = 4;  // In the variance, since the median is noisy.
+  const Index step = divide_up(logs.cols(), kMostColumns);
+  Eigen::MatrixXd some(divide_up(logs.cols(), step), logs.rows());
+  for (Index k = 0; k < some.rows(); ++k) some.row(k) = logs.col(k * step) / loadings[k * step];
+  center_rows(some);
+  some = some.array().isNaN().select(0.0, some);
+  std::vector<double> deficits;
+  for (Index k = 0; k < some.rows(); ++k) {
+    for (Index other = 0; other < k; ++other)
+      deficits.push_back(-some.row(k).dot(some.row(other)) / static_cast<double>(some.cols()));
+  }
+  if (deficits.empty()) return 1;
+  const auto median = deficits.begin() + length(deficits) / 2;
+  std::nth_element(deficits.begin(), median, deficits.end());
+  return std::sqrt(std::clamp(*median, 1 / kMostChange, kMostChange));
 }
 
 }  // namespace graphl0::detail

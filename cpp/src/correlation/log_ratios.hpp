@@ -18,4 +18,8 @@ void to_log_ratios(Eigen::MatrixXd& values);
 /// the others. Returns each column's loading on that lost variable, as for uncorrelated columns.
 Eigen::VectorXd to_log_abundances(Eigen::MatrixXd& values, const Context& context);
 
+/// The factor on those loadings that makes the median covariance zero, as most are in a sparse
+/// model.
+double lost_scale(const Eigen::MatrixXd& logs, const Eigen::VectorXd& loadings);
+
 }  // namespace graphl0::detail

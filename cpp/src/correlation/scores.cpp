@@ -47,6 +47,7 @@ Scores::Scores(Eigen::MatrixXd values, const TableOptions& options, const Contex
       if (left[j].deviation <= kLeastResidual * given[j].deviation) explained_.push_back(j);
     }
   }
+  if (lost_.size() > 0) lost_ *= lost_scale(values, lost_);
   margins_ = standardize_columns(values, options.data.center);
   if (!explained_.empty()) return;
   for (Index j = 0; j < lost_.size(); ++j) {
@@ -96,12 +97,9 @@ Eigen::MatrixXd Scores::as_samples() const {
   return samples;
 }
 
-Buffer<double> Scores::latent_correlations(const Context& context) const {
+void Scores::remove_covariates(Buffer<double>& latent, Eigen::VectorXd& information,
+                               const Context& context) const {
   const Index p = scores_.cols();
-  Buffer<double> matrix = correlate(latent_means_, Correlation::pearson, true, context);
-  fit_polychoric(latent_, latent_means_, matrix, context);
-  if (covariates_.rank() == 0) return matrix;
-
   // The covariates' part of a rating's mean is that of its variable, times the information.
   Eigen::MatrixXd fitted = latent_means_;
   covariates_.remove_from(fitted, context);
@@ -114,23 +112,32 @@ Buffer<double> Scores::latent_correlations(const Context& context) const {
                             static_cast<double>((!is_missing).count());
     loadings[j] = std::sqrt(variance) / latent_[j].information;
     if (latent_[j].is_rating()) loadings[j] = std::min(loadings[j], kLargestLoading);
+    information[j] *= (1 - square(loadings[j])) / (1 - information[j] * square(loadings[j]));
   }
   const Buffer<double> shared = correlate(fitted, Correlation::pearson, true, context);
   for (Index i = 0; i < p; ++i) {
     for (Index j = 0; j < p; ++j) {
       const double part = loadings[i] * loadings[j];
       const double left = std::sqrt((1 - square(loadings[i])) * (1 - square(loadings[j])));
-      double& entry = matrix[i * p + j];
+      double& entry = latent[i * p + j];
       if (i != j && part > 0)
         entry = std::clamp((entry - part * shared[i * p + j]) / left, -1., 1.);
     }
   }
-  return matrix;
 }
 
-Buffer<double> Scores::correlations(const Context& context) const {
-  if (method_ == Correlation::polychoric) return latent_correlations(context);
+Correlations Scores::correlations(const Context& context) const {
   Buffer<double> matrix = correlate(scores_, method_, center_, context);
+  const Index rows = scores_.rows() - spent_rows();
+  // With no more rows than columns the matrix is singular, and has no variance to spare.
+  if (method_ == Correlation::polychoric && rows > scores_.cols()) {
+    Buffer<double> latent = correlate(latent_means_, method_, true, context);
+    fit_polychoric(latent_, latent_means_, latent, context);
+    Eigen::VectorXd information(scores_.cols());
+    for (Index j = 0; j < scores_.cols(); ++j) information[j] = latent_[j].information;
+    if (spent_rows() > 0) remove_covariates(latent, information, context);
+    return disattenuate(std::move(matrix), latent, information, rows, context);
+  }
   const Eigen::ArrayXd kept = (1 - lost_.square()).sqrt();
   for (Index i = 0; i < lost_.size(); ++i) {
     for (Index j = 0; j < lost_.size(); ++j) {
@@ -138,14 +145,7 @@ Buffer<double> Scores::correlations(const Context& context) const {
       if (i != j) entry = entry * (kept[i] * kept[j]) + lost_[i] * lost_[j];
     }
   }
-  return matrix;
-}
-
-std::int64_t Scores::effective_rows(std::int64_t rows) const {
-  double information = latent_.empty() ? 1 : 0;
-  for (const LatentColumn& column : latent_) information += column.information / count_of(latent_);
-  const auto left = static_cast<double>(rows - covariates_.rank());
-  return std::max<std::int64_t>(std::llround(left * square(information)), 2);
+  return {std::move(matrix)};
 }
 
 }  // namespace graphl0::detail

@@ -1,9 +1,9 @@
 // From a table to the correlations of the Gaussian variables behind it, by any method.
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
+#include "correlation/attenuation.hpp"
 #include "correlation/correlation.hpp"
 #include "correlation/covariates.hpp"
 #include "correlation/polychoric.hpp"
@@ -33,14 +33,15 @@ class Scores {
   [[nodiscard]] Eigen::MatrixXd as_samples() const;
 
   /// As `correlate` gives them.
-  [[nodiscard]] Buffer<double> correlations(const Context& context) const;
+  [[nodiscard]] Correlations correlations(const Context& context) const;
 
-  /// How many rows of Gaussian data would give correlations as precise as `rows` of these do.
-  [[nodiscard]] std::int64_t effective_rows(std::int64_t rows) const;
+  /// The rows that the covariates use up.
+  [[nodiscard]] Index spent_rows() const { return covariates_.rank(); }
 
  private:
   void to_latent_means(bool ranks_measurements, const Context& context);
-  [[nodiscard]] Buffer<double> latent_correlations(const Context& context) const;
+  void remove_covariates(Buffer<double>& latent, Eigen::VectorXd& information,
+                         const Context& context) const;
 
   Correlation method_;
   bool center_;

@@ -111,23 +111,25 @@ std::optional<PreparedFold> PreparedFold::of(const FoldSource& source,
   options.rank_measurements = source.rank_measurements;
   options.data.center = source.center;
   options.data.standardize = source.standardize;
-  Data data = Table::from_samples(values.leftCols(length(columns)), options, context).data;
+  Table table = Table::from_samples(values.leftCols(length(columns)), options, context);
+  Data& data = table.data;
   if (!source.inflation.empty()) {
     Eigen::VectorXd diagonal(length(columns));
     for (int k = 0; k < count_of(columns); ++k)
       diagonal[k] = source.inflation[columns[k]] / square(data.scale()[k]);
     data = DataStore::of(data).with_unit_diagonal(diagonal);
   }
-  return PreparedFold(source, std::move(data), std::move(columns), test);
+  return PreparedFold(source, std::move(data), std::move(columns), test, std::move(table.rounding));
 }
 
 PreparedFold::PreparedFold(const FoldSource& source, Data data, std::vector<int> columns,
-                           const std::vector<int>& test)
+                           const std::vector<int>& test, Eigen::VectorXd rounding)
     : source_(&source),
       data_(std::move(data)),
       columns_(std::move(columns)),
       prior_(prior_on(columns_, source)),
-      held_out_(length(test), length(columns_)) {
+      held_out_(length(test), length(columns_)),
+      rounding_(std::move(rounding)) {
   const DataStore& store = DataStore::of(data_);
   for (int j = 0; j < count_of(columns_); ++j) {
     for (Index k = 0; k < length(test); ++k) {
@@ -135,6 +137,9 @@ PreparedFold::PreparedFold(const FoldSource& source, Data data, std::vector<int>
       held_out_(k, j) = source.scores.empty() ? source.values[cell] - store.location()[j]
                                               : source.scores[cell] * store.deviation(j);
     }
+    if (rounding_.size() == 0) continue;
+    held_out_.col(j) /= std::sqrt(1 - rounding_[j]);
+    rounding_[j] *= square(store.deviation(j)) / (1 - rounding_[j]);
   }
 }
 
@@ -143,7 +148,10 @@ double PreparedFold::score(const SparseMatrix& precision, const Kernels& kernels
     if (source_->moments.empty()) return kInfinity;  // With no gaps, only an overflow comes here.
     return source_->moments[Index{columns_[i]} * source_->p + columns_[j]];
   };
-  const double loss = held_out_loss(precision, held_out_, whole_moment, kernels);
+  double loss = held_out_loss(precision, held_out_, whole_moment, kernels);
+  // Held-out ratings carry their rounding into each residual, which is no fault of the model's.
+  for (int j = 0; j < rounding_.size(); ++j)
+    loss -= precision.col(j).cwiseAbs2().dot(rounding_) / precision.coeff(j, j);
   return std::isnan(loss) ? -kInfinity : -(loss + count_of(columns_) * std::log(2 * kPi)) / 2;
 }
 

@@ -65,13 +65,14 @@ class PreparedFold {
 
  private:
   PreparedFold(const FoldSource& source, Data data, std::vector<int> columns,
-               const std::vector<int>& test);
+               const std::vector<int>& test, Eigen::VectorXd rounding);
 
   const FoldSource* source_;
   Data data_;
   std::vector<int> columns_;
   Prior prior_;
   Eigen::MatrixXd held_out_;  // Centred, in the data's units.
+  Eigen::VectorXd rounding_;  // Empty, or the part of their variances that the model leaves out.
 };
 
 }  // namespace graphl0::detail

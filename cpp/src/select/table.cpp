@@ -105,14 +105,15 @@ struct Varying {
   }
 
   /// Those of all p columns, of which each other one is uncorrelated with the rest.
-  [[nodiscard]] Buffer<double> correlations(Index p, const Context& context) const {
+  [[nodiscard]] Correlations correlations(Index p, const Context& context) const {
     const Index size = length(columns);
-    Buffer<double> own = scores ? scores->correlations(context) : Buffer<double>();
+    Correlations own = scores ? scores->correlations(context) : Correlations();
     if (size == p) return own;
-    Buffer<double> all(p * p);
-    Eigen::Map<Eigen::MatrixXd> matrix(all.data(), p, p);
+    Correlations all{Buffer<double>(p * p), own.share, own.efficiency, Eigen::VectorXd::Zero(p)};
+    Eigen::Map<Eigen::MatrixXd> matrix(all.matrix.data(), p, p);
     matrix.setIdentity();
-    matrix(columns, columns) = Eigen::Map<Eigen::MatrixXd>(own.data(), size, size);
+    matrix(columns, columns) = Eigen::Map<Eigen::MatrixXd>(own.matrix.data(), size, size);
+    if (own.share > 0) all.rounding(columns) = own.rounding;
     return all;
   }
 
@@ -130,26 +131,22 @@ Data repaired_data(Buffer<double> correlation, Margins margins, std::int64_t n_s
                                      context.blas);
 }
 
-Data data_from_correlations(MatrixView samples, const Varying& varying, const TableOptions& options,
-                            TableReport& report, const Context& context) {
+Table from_correlations(MatrixView samples, const Varying& varying, const TableOptions& options,
+                        TableReport report, const Context& context) {
   require_dense_room(samples.rows, samples.cols, context);
   const auto p = static_cast<int>(samples.cols);
-  Buffer<double> correlation = varying.correlations(p, context);
+  Correlations found = varying.correlations(p, context);
+  report.polychoric_share = found.share;
   std::int64_t rows = samples.rows;
   if (has_gaps(samples)) {
-    rows = shrink_rare_pairs(correlation, p, count_overlaps(copy_of(samples), context), report);
-    fill_unobserved(correlation, p, report, rows, context);
+    rows = shrink_rare_pairs(found.matrix, p, count_overlaps(copy_of(samples), context), report);
+    fill_unobserved(found.matrix, p, report, rows, context);
   }
-  if (varying.scores) rows = varying.scores->effective_rows(rows);
-  return repaired_data(std::move(correlation), varying.margins(samples, options.data.center), rows,
-                       options, report, context);
-}
-
-Data data_from_samples(MatrixView samples, const TableOptions& options, TableReport& report,
-                       const Context& context) {
-  Data data = DataStore::from_samples(samples, options.data, context.blas, context.monitor);
-  find_copies(DataStore::of(data).sample_state(context.kernels).covariance, report, context);
-  return data;
+  if (varying.scores) rows -= varying.scores->spent_rows();
+  rows = std::max<std::int64_t>(std::llround(static_cast<double>(rows) * found.efficiency), 2);
+  Data data = repaired_data(std::move(found.matrix), varying.margins(samples, options.data.center),
+                            rows, options, report, context);
+  return {std::move(data), samples, options, std::move(report), std::move(found.rounding)};
 }
 
 bool has_constant(const MatrixView& samples) {
@@ -162,18 +159,23 @@ bool has_constant(const MatrixView& samples) {
 }
 
 /// Pearson's correlations of complete rows, be they scores or residuals, need no p x p array.
-Data prepared_data(MatrixView samples, const TableOptions& options, TableReport& report,
-                   const Context& context) {
+Table prepared(MatrixView samples, const TableOptions& options, TableReport report,
+               const Context& context) {
+  const auto from_rows = [&](MatrixView rows) -> Table {
+    Data data = DataStore::from_samples(rows, options.data, context.blas, context.monitor);
+    find_copies(DataStore::of(data).sample_state(context.kernels).covariance, report, context);
+    return {std::move(data), samples, options, report};
+  };
   const bool is_complete = !(options.pairwise && has_gaps(samples));
   const bool is_pearson = options.correlation == Correlation::pearson;
   if (is_complete && is_pearson && options.covariates.size() == 0 &&
       !(options.keep_constant && has_constant(samples)))
-    return data_from_samples(samples, options, report, context);
+    return from_rows(samples);
   const Varying varying(samples, options, context);
   if (is_complete && (is_pearson || options.correlation == Correlation::nonparanormal) &&
       options.data.center && length(varying.columns) == samples.cols)
-    return data_from_samples(varying.scores->as_samples(), options, report, context);
-  return data_from_correlations(samples, varying, options, report, context);
+    return from_rows(varying.scores->as_samples());
+  return from_correlations(samples, varying, options, std::move(report), context);
 }
 
 }  // namespace
@@ -203,8 +205,7 @@ Table Table::from_samples(MatrixView samples, const TableOptions& options, const
   if (options.correlation == Correlation::automatic)
     choose_correlation(samples, settled, report, context);
   report.correlation = settled.correlation;
-  Data data = prepared_data(samples, settled, report, context);
-  return {std::move(data), samples, std::move(settled), std::move(report)};
+  return prepared(samples, settled, std::move(report), context);
 }
 
 Table Table::from_correlation(MatrixView correlation, const std::vector<double>& deviation,

@@ -14,6 +14,7 @@ struct Table {
   MatrixView samples;    ///< The caller's. It has no rows if a matrix was given.
   TableOptions options;  ///< Its correlation is never automatic.
   TableReport report;
+  Eigen::VectorXd rounding{};  ///< As in Correlations.
 
   static Table from_samples(MatrixView samples, const TableOptions& options,
                             const Context& context);

@@ -124,7 +124,13 @@ class Prepared(NamedTuple):
         if irregular := report.irregular_columns:
             reasons.append(f"ranks, for skew or wild values in {label(irregular, names)}")
         plain = "no ratings, skew or wild values" if asked == "auto" else "as asked"
-        return used, "; ".join(reasons) or plain
+        reason = "; ".join(reasons) or plain
+        if used == "polychoric" and report.polychoric_share < 1:
+            reason += (
+                f"; these rows bear {report.polychoric_share:.0%} of the correction for coarse "
+                "ratings"
+            )
+        return used, reason
 
     def narrowed(self, prior: Prior) -> Prior:
         """Forbid the pairs that were never observed, unless the user forces them."""
@@ -146,7 +152,7 @@ class Prepared(NamedTuple):
                 f"Every pair with under half of the average ({report.shrunk_pairs} in all) had its "
                 "correlation shrunk in proportion; consider dropping the emptiest columns"
             )
-        if report.largest_repair >= _LEAST_REPAIR and not self._expects_repair():
+        if report.largest_repair >= _LEAST_REPAIR:
             warn(
                 "the correlation matrix is indefinite (not positive semidefinite; least eigenvalue "
                 f"{report.least_eigenvalue:.3g}), as rounding, ranks or pairwise deletion can make "
@@ -161,12 +167,6 @@ class Prepared(NamedTuple):
                 "arbitrary; keep one of each pair"
             )
         return self
-
-    def _expects_repair(self) -> bool:
-        """A repair within the sampling noise is routine for polychoric correlations."""
-        report = self.native.report
-        is_small = report.largest_repair < 3 / self.variables.n_samples**0.5
-        return report.correlation.name == "polychoric" and is_small
 
 
 def _rows_with_covariates(regressors: Floats | None, recipe: Recipe, labels: Any) -> Mask:

@@ -9,9 +9,11 @@
 namespace graphl0::detail {
 namespace {
 
-constexpr double kValueStiffness = 0.5;       // Times the pair's curvature.
-constexpr double kIndicatorStiffness = 0.25;  // Times the unit.
+// The augmented Lagrangian's penalty parameters.
+constexpr double kValuePenalty = 0.5;       // Times the pair's curvature.
+constexpr double kIndicatorPenalty = 0.25;  // Times the unit.
 constexpr Index kShortlist = 32;
+constexpr Index kWideShortlist = 64;
 
 }  // namespace
 
@@ -24,17 +26,17 @@ Ascent::Ascent(const Problem& problem, std::shared_ptr<const ReferencePoint> ref
   auto shortlists = std::make_shared<Shortlists>(problem.size());
   context.pool.run_if(problem.size() > 100, problem.size(), [&](int i) {
     context.monitor.check();
-    (*shortlists)[i] = shortlist(i, ColumnPoint::of(theta, i));
+    (*shortlists)[i] = shortlist(i, ColumnPoint::of(theta, i), kShortlist);
   });
   shortlists_ = std::move(shortlists);
   columns_.reserve(problem.size());
   for (int i = 0; i < problem.size(); ++i)
-    columns_.push_back({ConvexCombination(problem, i, kIndicatorStiffness * unit_)});
+    columns_.push_back({ConvexCombination(problem, i, kIndicatorPenalty * unit_)});
   for (const Pair& pair : problem.rules.forced()) link_between(pair.i, pair.j);
   align_with(solution);
 }
 
-std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point) const {
+std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point, Index count) const {
   const Covariance& covariance = problem_->covariance;
   const std::vector<double> mu = reference_->mu(i);
   std::vector<double> gradient(covariance.p);
@@ -48,10 +50,10 @@ std::vector<Ascent::Listed> Ascent::shortlist(int i, const ColumnPoint& point) c
   for (int j = 0; j < covariance.p; ++j) {
     if (j == i || problem_->state(Pair::of(i, j)) != PairState::free) continue;
     const double curvature = covariance.variance[j] / point.diagonal + problem_->l2 / 2;
-    const double pull = std::abs(gradient[j] + mu[j]) + 2 * curvature * size[j];
-    ranked.emplace_back(-square(pull) / (curvature * problem_->rules.weight(Pair::of(i, j))), j);
+    const double slope = std::abs(gradient[j] + mu[j]) + 2 * curvature * size[j];
+    ranked.emplace_back(-square(slope) / (curvature * problem_->rules.weight(Pair::of(i, j))), j);
   }
-  const Index count = std::min(kShortlist + length(point.rows), length(ranked));
+  count = std::min(count + length(point.rows), length(ranked));
   std::partial_sort(ranked.begin(), ranked.begin() + count, ranked.end());
   std::vector<Listed> listed;
   for (Index k = 0; k < count; ++k) {
@@ -74,9 +76,8 @@ int Ascent::link_between(int i, int j) {
   link.coupling = covariance.entry(i, j);
   link.cost = problem_->price(Pair::of(i, j)).cost / 2;
   link.reference_mu = balancing_mu(*reference_, i, j);
-  link.stiffness =
-      kValueStiffness * (covariance.variance[j] / reference_->diagonal(i) +
-                         covariance.variance[i] / reference_->diagonal(j) + problem_->l2);
+  link.penalty = kValuePenalty * (covariance.variance[j] / reference_->diagonal(i) +
+                                  covariance.variance[i] / reference_->diagonal(j) + problem_->l2);
   own.push_back(link);
   link.partner = i;
   link.twin = count_of(own) - 1;
@@ -127,7 +128,7 @@ void Ascent::align_with(const Estimate& solution) {
   for (int i = 0; i < count_of(columns_); ++i) {
     columns_[i].combination.put_all_weight_on(cache(i, ColumnPoint::of(theta, i)));
     columns_[i].needs_step = true;
-    columns_[i].drift = kInfinity;
+    columns_[i].drift = columns_[i].wide_drift = kInfinity;
   }
   for (int i = 0; i < count_of(columns_); ++i) {
     for (Link& link : columns_[i].combination.links) {
@@ -146,22 +147,22 @@ void Ascent::fix(const Fixing& fixing) {
     column.combination.links[link].state = fixing.state;
     column.combination.obey(link);
     column.needs_step = true;
-    column.drift = kInfinity;
+    column.drift = column.wide_drift = kInfinity;
   }
 }
 
-void Ascent::pull(int i, double springs, double trust) {
+void Ascent::augment(int i, double penalty_weight, double step_length) {
   for (Link& link : columns_[i].combination.links) {
     const Link& twin = twin_of(link);
-    link.pulled_mu = link.reference_mu + trust * link.mu_shift +
-                     springs * link.stiffness * (link.mean_value - twin.mean_value);
-    link.pulled_rho = trust * link.rho + springs * kIndicatorStiffness * unit_ *
-                                             (link.mean_indicator - twin.mean_indicator);
+    link.augmented_mu = link.reference_mu + step_length * link.mu_shift +
+                        penalty_weight * link.penalty * (link.mean_value - twin.mean_value);
+    link.augmented_rho = step_length * link.rho + penalty_weight * kIndicatorPenalty * unit_ *
+                                                      (link.mean_indicator - twin.mean_indicator);
   }
 }
 
 void Ascent::step(int i, double accuracy) {
-  pull(i, 1);
+  augment(i, 1);
   columns_[i].needs_step = columns_[i].combination.step() > accuracy;
   move_multipliers(i, accuracy);
 }
@@ -170,10 +171,10 @@ void Ascent::move_multipliers(int i, double accuracy) {
   constexpr double kRate = 0.3;
   for (Link& link : columns_[i].combination.links) {
     Link& twin = twin_of(link);
-    const double mu = link.stiffness * (link.mean_value - twin.mean_value);
-    const double rho = kIndicatorStiffness * unit_ * (link.mean_indicator - twin.mean_indicator);
-    // Rival solutions differ in a value by about the square root of unit / stiffness.
-    const double effect = std::abs(mu) * std::sqrt(unit_ / link.stiffness) + std::abs(rho);
+    const double mu = link.penalty * (link.mean_value - twin.mean_value);
+    const double rho = kIndicatorPenalty * unit_ * (link.mean_indicator - twin.mean_indicator);
+    // Rival solutions differ in a value by about the square root of unit / penalty.
+    const double effect = std::abs(mu) * std::sqrt(unit_ / link.penalty) + std::abs(rho);
     if (effect <= accuracy) continue;
     link.mu_shift += kRate * mu;
     link.rho += kRate * rho;
@@ -182,6 +183,7 @@ void Ascent::move_multipliers(int i, double accuracy) {
     for (Column* column : {&columns_[i], &columns_[link.partner]}) {
       column->needs_step = true;
       column->drift += kRate * effect;
+      column->wide_drift += kRate * effect;
     }
   }
 }
@@ -202,7 +204,7 @@ bool Ascent::settle(double accuracy, int sweeps, const Context& context) {
   return false;
 }
 
-std::vector<ColumnPoint> Ascent::look_for_solutions(int i) const {
+std::vector<ColumnPoint> Ascent::look_for_solutions(int i, bool widely) const {
   const ConvexCombination& combination = columns_[i].combination;
   const Atom& start = combination.cheapest();
   std::vector<Option> options;
@@ -210,73 +212,96 @@ std::vector<ColumnPoint> Ascent::look_for_solutions(int i) const {
     const Link& link = combination.links[k];
     if (link.state == PairState::excluded) continue;
     const bool is_in = std::find(start.links.begin(), start.links.end(), k) != start.links.end();
-    options.push_back({link.partner, 2 * link.coupling + link.pulled_mu,
-                       link.cost + link.pulled_rho, is_in, link.state == PairState::included});
+    options.push_back({link.partner, 2 * link.coupling + link.augmented_mu,
+                       link.cost + link.augmented_rho, is_in, link.state == PairState::included});
   }
-  for (const auto& [j, slope] : (*shortlists_)[i]) {
+  for (const auto& [j, slope] :
+       widely ? shortlist(i, combination.point_of(start), kWideShortlist) : (*shortlists_)[i]) {
     if (combination.find_link(j) < 0)
       options.push_back({j, slope, problem_->price(Pair::of(i, j)).cost / 2, false, false});
   }
+
+  const double variance = problem_->covariance.variance[i];
+  const double ridge = problem_->l2 / 2;
+  double least = start.value_under(combination.links);
   std::vector<ColumnPoint> points;
-  const std::vector<Subset> subsets =
-      search_subsets(problem_->covariance, options, 1 / start.diagonal, problem_->l2 / 2);
-  for (const Subset& subset : subsets) {
-    // Near ties matter too, since the multipliers are still moving.
-    if (subset.change > std::min(subsets.front().change, 0.0) + 0.05 * unit_) break;
-    ColumnPoint point{start.diagonal, {}, subset.values};
-    for (const int k : subset.options) point.rows.push_back(options[k].variable);
-    points.push_back(std::move(point));
-  }
+  const auto search_at = [&](double t) {
+    for (const Subset& subset : search_subsets(problem_->covariance, options, 1 / t, ridge)) {
+      // One Newton step in log t, with the values following.
+      double shrinkage = 0;
+      for (const double value : subset.values) shrinkage += ridge * square(value);
+      const double slope = variance * t - 1 + subset.quadratic + shrinkage;
+      const double value =
+          variance * t - std::log(t) + subset.value - square(slope) / (2 + 4 * shrinkage);
+      // Near ties matter too, since the multipliers are still moving.
+      if (value > least + 0.1 * unit_) continue;
+      least = std::min(least, value);
+      ColumnPoint point{t, {}, subset.values};
+      for (const int k : subset.options) point.rows.push_back(options[k].variable);
+      points.push_back(std::move(point));
+    }
+  };
+  search_at(start.diagonal);
+  if (!widely) return points;
+  // Rows that pay only together survive elimination from the full set. They explain more, so t
+  // is larger.
+  for (Option& option : options) option.is_in = true;
+  search_at(1.25 * start.diagonal);
   return points;
 }
 
-bool Ascent::add_new_solutions(double accuracy, const Context& context) {
+bool Ascent::add_new_solutions(double accuracy, bool widely, const Context& context) {
   std::vector<int> drifted;
   for (int i = 0; i < count_of(columns_); ++i) {
-    if (columns_[i].drift > std::max(4 * accuracy, 0.01 * unit_)) drifted.push_back(i);
+    const double drift = widely ? 0.1 * columns_[i].wide_drift : columns_[i].drift;
+    if (drift > std::max(4 * accuracy, 0.01 * unit_)) drifted.push_back(i);
   }
   std::vector<std::vector<ColumnPoint>> found(drifted.size());
-  for (const int i : drifted) pull(i, 1);
-  context.pool.run_if(drifted.size() > 16, count_of(drifted), [&](int k) {
+  for (const int i : drifted) augment(i, 1);
+  context.pool.run_if(widely || drifted.size() > 16, count_of(drifted), [&](int k) {
     context.monitor.check();
-    found[k] = look_for_solutions(drifted[k]);
+    found[k] = look_for_solutions(drifted[k], widely);
   });
   for (Index k = 0; k < length(drifted); ++k) {
     context.monitor.check();
     Column& column = columns_[drifted[k]];
     if (column.drift < kInfinity) column.combination.prune(0.5 * unit_);
     column.drift = 0;
+    if (widely) column.wide_drift = 0;
     for (const ColumnPoint& point : found[k]) add_column(drifted[k], point);
   }
   return !drifted.empty();
 }
 
-void Ascent::run(double accuracy, const Context& context) {
+void Ascent::run(double accuracy, bool widely, const Context& context) {
   constexpr int kRounds = 12;
+  constexpr int kRoundsPerWideSearch = 3;
   constexpr int kSweepsPerRound = 12;
   // A finer accuracy may stir columns that were at rest.
   for (int i = 0; i < count_of(columns_); ++i) move_multipliers(i, accuracy);
   settle(accuracy, 2, context);
   for (int round = 0; round < kRounds; ++round) {
-    const bool has_looked = add_new_solutions(accuracy, context);
+    const bool has_looked = (widely && round % kRoundsPerWideSearch == 0 &&
+                             add_new_solutions(accuracy, true, context)) ||
+                            add_new_solutions(accuracy, false, context);
     if (settle(accuracy, kSweepsPerRound, context) && !has_looked) return;
   }
 }
 
-Multipliers Ascent::multipliers(double trust) const {
+Multipliers Ascent::multipliers(double step_length) const {
   std::vector<Multipliers::PairShift> shifts;
   for (int i = 0; i < count_of(columns_); ++i) {
     for (const Link& link : columns_[i].combination.links) {
       if (link.partner > i)
-        shifts.push_back({{i, link.partner}, trust * link.mu_shift, trust * link.rho});
+        shifts.push_back({{i, link.partner}, step_length * link.mu_shift, step_length * link.rho});
     }
   }
   return {reference_, shifts};
 }
 
-std::vector<ColumnBest> Ascent::best_responses(const Context& context, double trust) {
+std::vector<ColumnBest> Ascent::best_responses(const Context& context, double step_length) {
   std::vector<ColumnBest> best(columns_.size());
-  for (int i = 0; i < count_of(columns_); ++i) pull(i, 0, trust);
+  for (int i = 0; i < count_of(columns_); ++i) augment(i, 0, step_length);
   context.pool.run_if(columns_.size() > 64, count_of(columns_), [&](int i) {
     context.monitor.check();
     best[i] = columns_[i].combination.best_response();
@@ -313,7 +338,7 @@ std::optional<Fixing> Ascent::most_disputed() const {
       if (std::min(z, 1 - z) < 1e-6) continue;
       // A large entry settles more of its neighbours than a small one.
       const double size = (link.mean_value + twin.mean_value) / (2 * z);
-      const double score = z * (1 - z) * (unit_ + link.stiffness * square(size));
+      const double score = z * (1 - z) * (unit_ + link.penalty * square(size));
       if (score > highest) {
         highest = score;
         choice = Fixing{{i, link.partner}, z > 0.5 ? PairState::included : PairState::excluded};

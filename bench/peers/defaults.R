@@ -28,6 +28,9 @@ cross_validated_glasso <- function() {
 methods <- list(
   EBICglasso = function() qgraph::EBICglasso(cor(x), nrow(x), returnAllResults = TRUE,
                                              checkPD = FALSE, verbose = FALSE)$optwi,
+  cor_auto = function() qgraph::EBICglasso(qgraph::cor_auto(as.data.frame(x), forcePD = TRUE,
+                                                            verbose = FALSE),
+                                           nrow(x), checkPD = FALSE, verbose = FALSE),
   TIGER = function() huge::huge(x, lambda = sqrt(log(ncol(x)) / nrow(x)), method = "tiger",
                                 verbose = FALSE)$path[[1]],
   StARS = function() huge::huge.select(huge::huge(x, verbose = FALSE), criterion = "stars",
@@ -36,7 +39,7 @@ methods <- list(
   glasso = cross_validated_glasso
 )
 packages <- c(EBICglasso = "qgraph", TIGER = "huge", StARS = "huge", BDgraph = "BDgraph",
-              glasso = "glasso")
+              glasso = "glasso", cor_auto = "qgraph")
 
 input <- file("stdin", "r")
 while (length(line <- readLines(input, 1)) == 1) {

@@ -127,5 +127,28 @@ TEST_CASE("prepared data take a count of edges, and bad requests are refused") {
                     doctest::Contains("column 1 holds NaN in row 2"));
 }
 
+TEST_CASE("ratings are recognised, covariates removed, and an unobserved pair is no edge") {
+  constexpr int kRows = 2000;
+  Eigen::MatrixXd x = draw_chain(kRows, 6);
+  TableOptions options{{}, Correlation::automatic, true};
+  options.covariates = draw_chain(kRows, 1, 2);
+  x.colwise() += options.covariates.col(0);
+  x.col(4) = x.col(4).array().round().min(2).max(-2);
+  x.col(0).head(kRows / 2).setConstant(std::nan(""));
+  x.col(2).tail(kRows / 2).setConstant(std::nan(""));
+  SelectConfig config;
+  config.criterion = Criterion::ebic;
+  const Selection selection = select(x, config, options);
+  CHECK(selection.report.correlation == Correlation::polychoric);
+  CHECK(selection.report.rating_columns == std::vector{4});
+  CHECK(has_chain(selection.model.precision));
+  CHECK(selection.result.n_edges() <= 6);
+  config.criterion = Criterion::none;
+  config.l0 = {0};
+  CHECK(select(x, config, options).result.n_edges() == 14);
+  options.covariates.conservativeResize(kRows - 1, 1);
+  CHECK_THROWS_WITH(select(x, config, options), doctest::Contains("covariates have 1999 rows"));
+}
+
 }  // namespace
 }  // namespace graphl0

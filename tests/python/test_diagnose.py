@@ -1,4 +1,4 @@
-"""Each kind of misleading table is found, its remedy silences it, and clean tables are left alone."""
+"""Each kind of misleading table is found, its remedy silences it, and clean tables pass."""
 
 import numpy as np
 import pandas as pd
@@ -62,7 +62,10 @@ CASES = {
         "rounded-mean": (TABLE.assign(s=TABLE.mean(axis=1).round(1)), "s" + ALL),
         "whole-mean": (ITEMS.assign(s=(total(ITEMS, "abcde") / 5).round()), "sabcde"),
         "weighted": (TABLE.assign(s=0.2 * TABLE["a"] + 0.7 * TABLE["f"]), "saf"),
-        "gaps": (ITEMS.assign(s=total(ITEMS, "abc")).mask(with_gaps(chain(400, 11)) != chain(400, 11)), "sabc"),
+        "gaps": (
+            ITEMS.assign(s=total(ITEMS, "abc")).mask(with_gaps(chain(400, 11)) != chain(400, 11)),
+            "sabc",
+        ),
         "centred": (TABLE.sub(TABLE.mean(axis=1), axis=0).round(2), ALL),
         "global-signal": (np.column_stack([WIDE.mean(axis=1), WIDE]), range(501)),
     },
@@ -88,7 +91,10 @@ CASES = {
         "column-names": (TABLE.set_axis([f"SRR10{k}" for k in range(10)], axis=1), ""),
     },
     "unobserved_pair": {
-        "split": (changed(changed(TABLE, slice(200), "b", np.nan), slice(199, None), "h", np.nan), "bh")
+        "split": (
+            changed(changed(TABLE, slice(200), "b", np.nan), slice(199, None), "h", np.nan),
+            "bh",
+        )
     },
     "sample_size": {"five-rows": (TABLE[:5], "")},
 }

@@ -6,6 +6,7 @@ import abc
 import dataclasses
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -92,7 +93,7 @@ class GraphEstimator(FittedModel, abc.ABC):
         return tags
 
     def _fit_samples(self, X: Any, covariates: Any = None, **metadata: Any) -> Prepared:
-        return self._fit(lambda *how: Prepared.from_samples(X, *how, covariates), **metadata)
+        return self._fit(partial(Prepared.from_samples, X, covariates=covariates), **metadata)
 
     def _fit(self, prepare: Callable[[Recipe, FitConfig], Prepared], **metadata: Any) -> Prepared:
         began = time.perf_counter()

@@ -135,7 +135,9 @@ class GraphL0CV(GraphEstimator):
         self.memory_limit = memory_limit
         self.progress = progress
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None, *, covariates: Any = None, **params: Any) -> GraphL0CV:
+    def fit(
+        self, X: Any, y: Any = None, groups: Any = None, *, covariates: Any = None, **params: Any
+    ) -> GraphL0CV:
         """Choose a penalty for a table of samples, and fit it.
 
         Parameters
@@ -173,7 +175,9 @@ class GraphL0CV(GraphEstimator):
 
     def _splits_in_order(self) -> bool:
         is_plain = self.cv is None or isinstance(self.cv, numbers.Integral)
-        return self.criterion == "cv" and (is_plain or (type(self.cv) is KFold and not self.cv.shuffle))
+        return self.criterion == "cv" and (
+            is_plain or (type(self.cv) is KFold and not self.cv.shuffle)
+        )
 
     def _choose_by(self, config: _engine.SelectConfig, table: Prepared, **metadata: Any) -> None:
         name = as_choice(self.criterion, "criterion", _CRITERIA)

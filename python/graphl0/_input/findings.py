@@ -19,6 +19,14 @@ class Finding(NamedTuple):
         concerns the whole table.
     message : str
         What was seen, what it does to the graph, and the remedy.
+
+    Examples
+    --------
+    >>> import numpy as np, graphl0
+    >>> prices = 100 + np.random.default_rng(0).normal(size=(300, 3)).cumsum(axis=0)
+    >>> [finding] = graphl0.diagnose(prices)
+    >>> finding.kind, finding.columns
+    ('serial', (0, 1, 2))
     """
 
     kind: str
@@ -27,7 +35,14 @@ class Finding(NamedTuple):
 
 
 class DataWarning(UserWarning):
-    """A `Finding`, as an estimator issues it. Its text starts with the kind in square brackets."""
+    """A `Finding`, as an estimator issues it. Its text starts with the kind in square brackets.
+
+    Examples
+    --------
+    >>> import warnings, graphl0
+    >>> with warnings.catch_warnings():
+    ...     warnings.filterwarnings("ignore", ".serial.", graphl0.DataWarning)  # Only this kind.
+    """
 
 
 def issue(findings: Iterable[Finding]) -> None:

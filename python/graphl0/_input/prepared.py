@@ -172,7 +172,7 @@ class Prepared(NamedTuple):
 def _rows_with_covariates(regressors: Floats | None, recipe: Recipe, labels: Any) -> Mask:
     if regressors is None:
         return np.ones(len(labels), bool)
-    gaps: Mask = np.isnan(regressors).any(axis=1)
+    gaps = np.asarray(np.isnan(regressors).any(axis=1))
     if gaps.any() and recipe.missing == "raise":
         raise ValueError(
             f"a covariate is missing in {row_label(np.flatnonzero(gaps), labels)}; set "
@@ -184,10 +184,10 @@ def _rows_with_covariates(regressors: Floats | None, recipe: Recipe, labels: Any
 def _rows_with_counts(values: Floats, recipe: Recipe, labels: Any) -> Mask:
     if values.shape[1] < 3:
         raise ValueError(f"correlation='clr' needs 3 columns, but X has {values.shape[1]}")
-    empty: Mask = ~(abs(values) > 0).any(axis=1)
+    empty = np.count_nonzero(abs(values) > 0, axis=1) == 0
     if empty.any() and recipe.missing == "raise":
         raise ValueError(
             f"X holds only zeros in {row_label(np.flatnonzero(empty), labels)}, so it has no "
             "ratios there; drop such rows, or set missing='drop'"
         )
-    return ~empty
+    return np.asarray(~empty)

@@ -18,7 +18,9 @@ _FEATURE = re.compile(
     r"|[kdpgs]__|AT\dG\d{5}|FBgn\d"
 )
 _FEATURES = re.compile(r"(?i)#?(gene|probe|otu|asv|tax(on|a)|transcript|protein|id_ref)s?(\b|_|id)")
-_SAMPLE = re.compile(r"(?i)(GSM|[SED]R[RSX]|SAM[NED]A?)\d|TCGA[-.]|(sample|subject|patient)[_ .-]?\d")
+_SAMPLE = re.compile(
+    r"(?i)(GSM|[SED]R[RSX]|SAM[NED]A?)\d|TCGA[-.]|(sample|subject|patient)[_ .-]?\d"
+)
 _STRONG_AUTOCORRELATION = 0.6  # It halves the effective n.
 _MOST_EXAMINED = 50  # Columns.
 
@@ -74,9 +76,9 @@ def order_of_rows(sheet: Sheet) -> Iterator[Finding]:
             "serial",
             strong,
             f"each row is much like the one before it in {sheet.label(strong)}, with an "
-            f"autocorrelation of about {np.median(lagged[strong]):.2f}. The rows then hold far less "
-            "evidence than their number suggests, so edges are false. Fit the differences between "
-            "rows; for prices, those of the logarithms",
+            f"autocorrelation of about {np.median(lagged[strong]):.2f}. The rows then hold far "
+            "less evidence than their number suggests, so edges are false. Fit the differences "
+            "between rows; for prices, those of the logarithms",
         )
         return
     is_level = (growth < 1.15) & (abs(shapes.skewness[some]) < 3)

@@ -65,7 +65,7 @@ class Sheet:
             steps[left] = np.where(fits & (step < self.shapes.deviation[left]), step, steps[left])
         return steps
 
-    def column(self, k: int) -> Floats:
+    def column(self, k: int | np.integer[Any]) -> Floats:
         """Return the observed values."""
         values: Floats = self.values[:, k]
         return values[~np.isnan(values)]

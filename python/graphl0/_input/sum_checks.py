@@ -24,7 +24,9 @@ def compositions(sheet: Sheet) -> Iterator[Finding]:
     gapless = totals[~np.isnan(sheet.values).any(axis=1)]
     steadiness = _steadiness(sheet, gapless)
     # Shares of which a small part, such as "other", was left out.
-    is_capped = any(0.9 * whole < totals.mean() < totals.max() < 1.005 * whole for whole in (1, 100))
+    is_capped = any(
+        0.9 * whole < totals.mean() < totals.max() < 1.005 * whole for whole in (1, 100)
+    )
     if steadiness < 0.05 or (is_capped and steadiness < 0.5 and sheet.n > 30):
         yield sheet.finding(
             "compositional",
@@ -114,7 +116,8 @@ def _regressed(sheet: Sheet) -> Iterator[tuple[int, NDArray[np.intp]]]:
     ridged = correlation + 1e-11 * np.eye(len(columns))
     earlier, later = _inverse_factor(ridged), _inverse_factor(ridged[::-1, ::-1])[::-1, ::-1]
     precision = earlier.T @ earlier
-    steps, seen = sheet.steps[columns] / deviation, set()
+    steps = sheet.steps[columns] / deviation
+    seen: set[np.intp] = set()
     for table in (earlier, later, precision / np.sqrt(np.diag(precision))[:, None]):
         # Row j of a table holds the weights of j's residual, scaled to a unit variance.
         noise = np.sqrt(len(rows) / spare) / np.diag(table)

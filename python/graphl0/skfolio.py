@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from sklearn.base import clone
 
 from graphl0._checks import wrong_type
 from graphl0._estimators.base import GraphEstimator
+from graphl0._estimators.bayes import GraphL0Bayes
 from graphl0._estimators.tuned import GraphL0CV
 from graphl0._export import optional
 
@@ -17,18 +19,19 @@ _BaseCovariance = optional("skfolio.moments", "graphl0.skfolio").BaseCovariance
 
 
 class GraphL0Covariance(_BaseCovariance):  # type: ignore[misc, valid-type]
-    """`GraphL0` or `GraphL0CV` as a ``skfolio.moments.BaseCovariance``.
+    """One of our estimators as a ``skfolio.moments.BaseCovariance``.
 
     Parameters
     ----------
-    estimator : GraphL0 or GraphL0CV, optional
+    estimator : GraphL0, GraphL0CV or GraphL0Bayes, optional
         The default is ``GraphL0CV()``. It is cloned before each fit.
 
     Attributes
     ----------
     covariance_, precision_, location_ : ndarray
-        Those of `estimator_`.
-    estimator_ : GraphL0 or GraphL0CV
+        Those of `estimator_`. From a `GraphL0Bayes`, the first two are those of its
+        `averaged_precision_`, which predicts better.
+    estimator_ : estimator
         The fitted clone, with the graph.
 
     Examples
@@ -51,11 +54,16 @@ class GraphL0Covariance(_BaseCovariance):  # type: ignore[misc, valid-type]
         """Fit a table of returns, with one column for each asset. `y` is ignored."""
         estimator = GraphL0CV() if self.estimator is None else self.estimator
         if not isinstance(estimator, GraphEstimator):
-            wrong_type("estimator", "a graphl0.GraphL0 or graphl0.GraphL0CV", estimator)
+            wrong_type("estimator", "one of graphl0's estimators", estimator)
         self.estimator_ = clone(estimator).fit(X)
         self.__dict__.pop("feature_names_in_", None)
         for name in ("precision_", "location_", "n_features_in_", "feature_names_in_"):
             if hasattr(self.estimator_, name):
                 setattr(self, name, getattr(self.estimator_, name))
-        self._set_covariance(self.estimator_.covariance_)
+        if isinstance(self.estimator_, GraphL0Bayes):
+            self.precision_ = self.estimator_.averaged_precision_
+            inverse = np.linalg.inv(self.precision_)
+            self._set_covariance((inverse + inverse.T) / 2)
+        else:
+            self._set_covariance(self.estimator_.covariance_)
         return self

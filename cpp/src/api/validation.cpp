@@ -56,8 +56,10 @@ void validate(const RefitConfig& config) { check_resources(config); }
 
 void validate(const PosteriorConfig& config) {
   constexpr int kLeastSweeps = 8;
-  if (config.sweeps < kLeastSweeps)
-    reject("sweeps must be at least ", kLeastSweeps, ", but is ", config.sweeps);
+  constexpr int kMostSweeps = 100'000'000;
+  if (config.sweeps < kLeastSweeps || config.sweeps > kMostSweeps)
+    reject("the number of sweeps must be from ", kLeastSweeps, " to ", kMostSweeps, ", but is ",
+           config.sweeps);
   check_resources(config);
 }
 

@@ -13,11 +13,12 @@ constexpr int kBurnInStages = 2;
 constexpr int kBurnInParts = 4;  // One of so many parts of the sweeps is burn-in.
 constexpr int kDrawsPerChain = 4;
 
-/// Up to here, a sweep over all pairs is quick enough to need no scans.
-constexpr int kMostVariablesForAllPairs = 40;
+/// Up to here, all pairs can be visited in a few seconds.
+constexpr int kMostVariablesForAllPairs = 300;
 
-/// A candidate that was less probable in the last stage makes room for another.
-constexpr double kLeastKeptProbability = 0.003;
+/// A candidate that was less probable in the last stage is visited rarely. Where that means never,
+/// the limit is a tenth of this.
+constexpr double kLeastKeptProbability = 0.02;
 
 }  // namespace
 
@@ -30,33 +31,47 @@ bool MarkovChains::visits_all_pairs() const {
   return problem_.size() <= kMostVariablesForAllPairs && bytes <= context_.spare_bytes;
 }
 
-std::vector<Pair> MarkovChains::next_candidates(const Stage& last, int number) {
-  const int p = problem_.size();
+std::vector<Pair> MarkovChains::likely_pairs(const Stage& last, int number) const {
+  const double least = kLeastKeptProbability / (visits_all_pairs() ? 1 : 10);
   std::vector<Pair> pairs = problem_.rules.forced();
+  for (const ChainRecord& record : last.records) {
+    for (Index k = 0; k < length(record.pairs); ++k) {
+      if (record.pairs[k].probability > least * record.pairs[k].visits)
+        pairs.push_back(last.candidates[k]);
+    }
+  }
+  for (const State& state : states_) {
+    for (const Entry& entry : state.point.entries) pairs.push_back(entry.pair);
+  }
+  const Estimate& point = states_[number % kChains].point;
+  Tally tally;
+  for (const auto& more : {scan_violations<L0L2>(problem_, point, context_, tally).candidates,
+                           substitutes_.candidates(point)})
+    pairs.insert(pairs.end(), more.begin(), more.end());
+  sort_and_deduplicate(pairs, problem_.size());
+  return pairs;
+}
+
+Stage MarkovChains::next_stage(const Stage& last, int number) const {
+  const std::vector<Pair> likely = likely_pairs(last, number);
+  Stage stage;
+  ChainRecord blank;
+  const auto add = [&](Pair pair, bool is_rare) {
+    if (problem_.state(pair) == PairState::excluded) return;
+    stage.candidates.push_back(pair);
+    blank.pairs.emplace_back().is_rare = is_rare;
+  };
   if (visits_all_pairs()) {
-    for (int j = 0; j < p; ++j) {
-      for (int i = 0; i < j; ++i) pairs.push_back({i, j});
+    for (int i = 0; i < problem_.size(); ++i) {
+      for (int j = i + 1; j < problem_.size(); ++j)
+        add({i, j}, !std::binary_search(likely.begin(), likely.end(), Pair{i, j}));
     }
   } else {
-    for (const ChainRecord& record : last.records) {
-      for (Index k = 0; k < length(record.pairs); ++k) {
-        if (record.pairs[k].probability >= kLeastKeptProbability * record.sweeps)
-          pairs.push_back(last.candidates[k]);
-      }
-    }
-    for (const State& state : states_) {
-      for (const Entry& entry : state.point.entries) pairs.push_back(entry.pair);
-    }
-    const Estimate& point = states_[number % kChains].point;
-    Tally tally;
-    for (const auto& more : {scan_violations<L0L2>(problem_, point, context_, tally).candidates,
-                             substitutes_.candidates(point)})
-      pairs.insert(pairs.end(), more.begin(), more.end());
+    for (const Pair& pair : likely) add(pair, false);
   }
-  const auto is_forbidden = [&](Pair pair) { return problem_.state(pair) == PairState::excluded; };
-  pairs.erase(std::remove_if(pairs.begin(), pairs.end(), is_forbidden), pairs.end());
-  sort_and_deduplicate(pairs, p);
-  return pairs;
+  blank.diagonal.resize(problem_.size());
+  stage.records.assign(kChains, blank);
+  return stage;
 }
 
 void MarkovChains::advance(State& state, const std::vector<Pair>& candidates, int sweeps,
@@ -72,14 +87,9 @@ void MarkovChains::advance(State& state, const std::vector<Pair>& candidates, in
   with_descent(problem_, state.point, context, tally, [&](auto& descent) {
     const ActiveSet& active = descent.active();
     Gibbs gibbs(descent, c_, state.prior, state.random, closest_);
-    record.pairs.resize(candidates.size());
-    record.diagonal.resize(p);
-    std::vector<PairSums> sums(candidates.size());
     for (int sweep = 1; sweep <= sweeps; ++sweep) {
       state.prior.update(active, state.random, context.kernels, pacer);
-      gibbs.sweep(sums);
-      // Only now, so that a stop within a sweep leaves the record whole.
-      record.pairs = sums;
+      gibbs.sweep(record.pairs);
       record.sweeps = sweep;
       for (int i = 0; i < p; ++i) record.diagonal[i] += active.diagonal(i);
       record.slab_square += state.prior.slab_variance() + square(state.prior.slab_mean());
@@ -108,7 +118,7 @@ void MarkovChains::run(const std::vector<Estimate>& starts, Stage& latest) {
   for (int number = 0; number <= kBurnInStages; ++number) {
     const int sweeps =
         number < kBurnInStages ? burn_in_stage : config_.sweeps - kBurnInStages * burn_in_stage;
-    Stage stage{next_candidates(latest, number), std::vector<ChainRecord>(kChains)};
+    Stage stage = next_stage(latest, number);
     context_.monitor.run([&] {
       context_.pool.run(
           kChains, [&](int k) { advance(states_[k], stage.candidates, sweeps, stage.records[k]); });

@@ -25,8 +25,9 @@ struct Stage {
   std::vector<ChainRecord> records;
 };
 
-/// Runs a few chains in stages. At small p every pair is a candidate. Otherwise the stages of
-/// burn-in each end with a scan, which replaces the improbable candidates.
+/// Runs a few chains in stages. Each begins with a scan, which replaces the improbable
+/// candidates. At small p the other pairs are visited too, though rarely. Otherwise they stay out,
+/// which makes the probabilities a little too low.
 class MarkovChains {
  public:
   /// `problem` has a light ridge, and an l0 at which scans propose pairs worth sampling.
@@ -44,7 +45,8 @@ class MarkovChains {
   };
 
   [[nodiscard]] bool visits_all_pairs() const;
-  [[nodiscard]] std::vector<Pair> next_candidates(const Stage& last, int number);
+  [[nodiscard]] std::vector<Pair> likely_pairs(const Stage& last, int number) const;
+  [[nodiscard]] Stage next_stage(const Stage& last, int number) const;
   void advance(State& state, const std::vector<Pair>& candidates, int sweeps, ChainRecord& record);
 
   const Problem& problem_;

@@ -22,6 +22,8 @@ struct PairSums {
   double probability = 0;
   double first = 0;  ///< Moments of the partial correlation, times the probability.
   double second = 0;
+  int visits = 0;
+  bool is_rare = false;  ///< Set beforehand, for an improbable pair that needs few visits.
 };
 
 template <class Residuals>
@@ -50,16 +52,21 @@ class Gibbs {
     }
   }
 
-  /// Draws every pair and diagonal entry once. `sums` is in the order of an Estimate.
+  /// Draws the diagonal and the pairs, with the rare ones in turns. `sums` is in the order of an
+  /// Estimate.
   void sweep(std::vector<PairSums>& sums) {
+    constexpr Index kSweepsPerRareVisit = 8;
+    ++sweeps_;
     auto sum = sums.begin();
     for (int i = 0; i < active_.size(); ++i) {
       for (Index slot = active_.upper(i); slot < active_.end(i); ++slot, ++sum) {
+        if (sum->is_rare && (sweeps_ + (sum - sums.begin())) % kSweepsPerRareVisit != 0) continue;
         const Law law = law_of(i, slot);
         const double odds = law.prior_odds * std::exp(std::min(law.evidence, kSureEvidence));
         const double probability = active_.included(slot) ? 1 : odds / (1 + odds);
         set(i, slot, random_.uniform() < probability ? draw(law) : 0);
         const double units = 1 / (root_[i] * root_[active_.row(slot)]);
+        ++sum->visits;
         sum->probability += probability;
         sum->first -= probability * law.mean * units;
         sum->second += probability * (square(law.mean) + law.variance) * square(units);
@@ -156,6 +163,7 @@ class Gibbs {
   RandomStream& random_;
   std::vector<double> root_;  // Of each diagonal entry.
   std::vector<Swap> swaps_;
+  Index sweeps_ = 0;
 };
 
 }  // namespace graphl0::detail

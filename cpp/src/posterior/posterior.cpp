@@ -51,7 +51,7 @@ SparseMatrix symmetric_matrix(const std::vector<Entry>& entries,
   return matrix;
 }
 
-void summarize_pairs(const Stage& stage, double sweeps, int p, Posterior& posterior) {
+void summarize_pairs(const Stage& stage, int p, Posterior& posterior) {
   constexpr double kDisputedRange = 0.8;
   constexpr double kMostDisputedShare = 0.05;
   std::vector<Entry> probability;
@@ -63,16 +63,17 @@ void summarize_pairs(const Stage& stage, double sweeps, int p, Posterior& poster
     double least = 1;
     double most = 0;
     for (const ChainRecord& record : stage.records) {
-      if (record.sweeps == 0) continue;
       const PairSums& own = record.pairs[k];
-      all = {all.probability + own.probability, all.first + own.first, all.second + own.second};
-      least = std::min(least, own.probability / record.sweeps);
-      most = std::max(most, own.probability / record.sweeps);
+      if (own.visits == 0) continue;
+      all = {all.probability + own.probability, all.first + own.first, all.second + own.second,
+             all.visits + own.visits};
+      least = std::min(least, own.probability / own.visits);
+      most = std::max(most, own.probability / own.visits);
     }
     posterior.disputed_pairs += most - least > kDisputedRange ? 1 : 0;
-    if (!(all.probability >= kLeastProbability * sweeps)) continue;
+    if (!(all.probability > kLeastProbability * all.visits)) continue;
     const Pair pair = stage.candidates[k];
-    probability.push_back({pair, all.probability / sweeps});
+    probability.push_back({pair, all.probability / all.visits});
     mean.push_back({pair, all.first / all.probability});
     const double variance = all.second / all.probability - square(mean.back().value);
     deviation.push_back({pair, std::sqrt(std::max(variance, 0.0))});
@@ -183,7 +184,7 @@ Posterior sample_posterior(const Data& data, const Prior& prior, const Posterior
                          units.asDiagonal());
     }
   }
-  summarize_pairs(stage, sweeps, p, posterior);
+  summarize_pairs(stage, p, posterior);
   if (sweeps > 0) summarize_prior(stage, sweeps, store, scale.typical_weight(), posterior);
   posterior.averaged_precision =
       average_of_refits(draws.empty() ? graphs : draws, store, posterior, schedule);

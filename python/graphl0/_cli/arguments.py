@@ -87,8 +87,14 @@ def _add_model(group: argparse._ArgumentGroup) -> None:
     size.add_argument("--edges", type=_at_least(0, int), metavar="K", help="the number of edges")
     size.add_argument(
         "--criterion",
-        choices=("cv", "ebic", "stars"),
+        choices=("bayes", "cv", "ebic", "stars"),
         help="how to select the penalty, if neither of those is given (default: cv)",
+    )
+    group.add_argument(
+        "--fdr",
+        type=amount,
+        metavar="RATE",
+        help="with bayes, which it implies: the largest graph with at most this share of false edges expected",
     )
     group.add_argument("--l2", type=amount, metavar="B", help="the ridge penalty on edges")
     group.add_argument(

@@ -34,6 +34,8 @@ _IN_FLAGS = {
     r"\b(missing|criterion|correlation)='(\w+)'": r"--\1 \2",
     r"(?<!')\btime_limit\b": "--time-limit",
     r"^n_edges\b": "--edges",
+    r"^fdr\b": "--fdr",
+    r", or raise n_sweeps": "",
     r"(^|(?<= of )|(?<=but ))[XS](?= (is|has|holds|looks|gives|are) )": "the table",
 }
 
@@ -123,6 +125,8 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
     shared: dict[str, Any] = {
         name: getattr(flags, name) for name in ("correlation", "missing", "threads", "time_limit")
     }
+    if flags.criterion == "bayes" or flags.fdr is not None:
+        return _bayes(flags, certify, shared)
     if flags.l0 is not None or flags.edges is not None:
         return graphl0.GraphL0(flags.l0, flags.l2, n_edges=flags.edges, certify=certify, **shared)
     return graphl0.GraphL0CV(
@@ -131,6 +135,17 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
         certify=certify,
         **shared,
     )
+
+
+def _bayes(flags: argparse.Namespace, certify: Any, shared: dict[str, Any]) -> GraphEstimator:
+    if flags.criterion not in (None, "bayes") or (flags.l0, flags.l2, flags.edges) != (None,) * 3:
+        raise ValueError(
+            "--fdr and --criterion bayes learn the penalty from the data; leave out --l0, --l2, "
+            "--edges and any other --criterion"
+        )
+    # It always seeks a proof, within a budget of work. The flag asks for the usual, longer one.
+    longer = graphl0.SolveConfig() if certify is True else certify
+    return graphl0.GraphL0Bayes(fdr=flags.fdr, certify=longer or True, **shared)
 
 
 def _fit(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Namespace) -> None:
@@ -151,9 +166,10 @@ def _report(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Name
         lines["samples"] += f"; {counted(gaps, 'missing value')}, with --missing {flags.missing}"
     if isinstance(model, graphl0.GraphL0CV) and model.best_index_ is not None:
         lines["selected by"] = f"{model.criterion}, among {len(model.cv_results_['l0'])} penalties"
-    claim, *details = str(model.result_).splitlines()
+    text = model.report() if isinstance(model, graphl0.GraphL0Bayes) else str(model.result_)
+    claim, start, details = text.partition("\nstatus")
     facts = (f"{label:<13}{text}" for label, text in lines.items())
-    print(claim, *facts, *details, sep="\n", file=sys.stderr)
+    print(claim, *facts, start.lstrip() + details, sep="\n", file=sys.stderr)
 
 
 def _print(content: bytes) -> None:

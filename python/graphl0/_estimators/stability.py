@@ -97,9 +97,9 @@ def edge_stability(
 
     Parameters
     ----------
-    estimator : GraphL0 or GraphL0CV
-        It is not changed. A `GraphL0CV` chooses its penalty once, from all of `X`, since a
-        resample's repeated rows would leak between folds. Nothing is certified, and the
+    estimator : GraphL0, GraphL0CV or GraphL0Bayes
+        It is not changed. The last two choose their penalty once, from all of `X`, since a
+        resample's repeated rows would pass for evidence. Nothing is certified, and the
         estimator's `time_limit` covers the whole call.
     X : array-like or DataFrame of shape (n_samples, n_features)
     n_resamples : int
@@ -128,7 +128,7 @@ def edge_stability(
     (1.0, True)
     """
     if not isinstance(estimator, GraphEstimator):
-        wrong_type("estimator", "a graphl0.GraphL0 or graphl0.GraphL0CV", estimator)
+        wrong_type("estimator", "one of graphl0's estimators", estimator)
     if not 0 < as_float(confidence, "confidence") < 1:
         raise ValueError(f"confidence must be between 0 and 1, but is {confidence}")
     seeds = as_generator(random_state).integers(2**63, size=as_count(n_resamples, "n_resamples", 1))

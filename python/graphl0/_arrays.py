@@ -6,6 +6,7 @@ Anything that is not a real number is refused by name.
 
 import decimal
 import numbers
+import re
 import reprlib
 import sys
 from typing import Any, NamedTuple, TypeAlias
@@ -110,9 +111,21 @@ def require_square(shape: tuple[int, ...], size: int, argument: str) -> None:
 def _column_labels(matrix: Any) -> Any:
     if isinstance(matrix, np.ndarray):
         return matrix.dtype.names if matrix.ndim == 1 else None
+    if is_pandas_frame(matrix):
+        return matrix.columns
     # Arrow tables have both attributes, and their `columns` are the values.
-    labels = getattr(matrix, "column_names", None) if not is_pandas_frame(matrix) else None
-    return getattr(matrix, "columns", None) if labels is None else labels
+    labels = getattr(matrix, "column_names", None)
+    labels = getattr(matrix, "columns", None) if labels is None else labels
+    if not isinstance(labels, list):
+        return labels
+    # pandas stores its index as columns. Polars keeps those, but not the record of which they are.
+    record = getattr(getattr(matrix, "schema", None), "pandas_metadata", None) or {}
+    return [
+        label
+        for label in labels
+        if label not in record.get("index_columns", ())
+        and not re.fullmatch(r"__index_level_\d+__", str(label))
+    ]
 
 
 def _from_array(matrix: Any, argument: str) -> Floats:

@@ -3,6 +3,18 @@ import signal
 import pytest
 
 from cluster_helpers import local_client
+from graphl0._tables.common import Options
+from graphl0._tables.reader import read_table
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "table"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_table(str(path), Options(**options))
+
+    return read
 
 
 @pytest.fixture(scope="session")

@@ -14,6 +14,7 @@ import networkx
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.model_selection import KFold
 
 import graphl0
 from estimator_helpers import once, press_ctrl_c
@@ -69,6 +70,21 @@ def test_missing_values_are_counted(run, flags, missing):
     assert f"5 missing values, with --missing {missing}" in err
 
 
+def test_shuffled_folds_are_not_misled_by_sorted_rows(run):
+    frame = FRAME.sort_values("c")
+    _, out, _ = run("--shuffle", frame)
+    assert_edges_of(graphl0.GraphL0CV(cv=KFold(5, shuffle=True, random_state=0)).fit(frame), out)
+    assert out != run("", frame)[1]
+
+
+def test_the_reading_flags_work_together(run):
+    ranks = FRAME.rank(pct=True).mul(3).apply(np.ceil)
+    words = ranks.replace({1: "nie", 2: "so,so", 3: "oft"}).rename("s{}".format)
+    flags = '--l0 0.1 --transpose --keep [a-c] --keep e --levels nie,"so,so",oft'
+    _, out, _ = run(flags, words.T.reset_index())
+    assert_edges_of(graphl0.GraphL0(0.1).fit(ranks.drop(columns="d")), out)
+
+
 def test_a_correlation_matrix(run):
     matrix = FRAME.corr().reset_index(names="")
     _, out, _ = run("--n-samples 200", matrix)
@@ -112,6 +128,10 @@ def test_every_file_holds_the_graph_and_names_stay_text(run):
         ("--skip 5-2", "--skip"),
         ("--header 999", "--header is 999"),
         ("--drop f", "--drop 'f'"),
+        ("--keep A", "nearest name is 'a'"),
+        ("--levels low", "--levels"),
+        ("--levels low,high", "no column holds"),
+        ("--diagonal ones", "needs --n-samples"),
         ("--encoding klingon", "--encoding 'klingon'"),
         ("--n-samples 9", "square"),
         ("--n-samples 9 --criterion cv", "--criterion cv or stars"),

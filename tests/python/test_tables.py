@@ -5,19 +5,21 @@ import gzip
 import io
 import itertools
 import re
+import tracemalloc
 import zipfile
 
 import numpy as np
-import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpyxl.worksheet._reader import WorkSheetParser
 
 from graphl0 import _engine
 from graphl0._tables.cells import Vocabulary, parse_number
 from graphl0._tables.common import Column, Options
 from graphl0._tables.numbers import read_column
 from graphl0._tables.reader import read_table
+from table_helpers import workbook
 
 NAMES = ["age", "Größe", "dose"]
 VALUES = np.random.default_rng(0).normal(size=(12, 3)).round(2) * [10, 1, 4000]
@@ -53,18 +55,6 @@ def grouped(marks):
     return lambda cell: f"{float(cell):,.2f}".translate(str.maketrans(",.", marks))
 
 
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()
-
-
 def edited(content, pattern, replacement):
     file = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file, "w") as new:
@@ -79,16 +69,6 @@ QUOTED = [f'"{name}"' for name in NAMES]
 R_ROWS = with_first(f'"{k}"' for k in range(1, 13))
 PEOPLE = with_first(f"patient {k} of 2024" for k in range(12))
 WITH_FORMULA = workbook(data=[*SHEET[:-1], [*SHEET[-1][:2], "=1+1"]])
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "table"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(str(path), Options(**options))
-
-    return read
 
 
 # Each file, and what a note must then say.
@@ -157,6 +137,11 @@ SAME = {
         "'day' .text",
     ),
     "xlsx of the wrong size": (edited(workbook(data=SHEET), b"A1:C13", b"A1:B3"), ""),
+    "xlsx with escapes": (workbook(data=[["age_x000D_\n", *NAMES[1:]], *SHEET[1:]]), ""),
+    "pandas' stored index": (
+        text(with_first(range(900, 0, -7)), ["__index_level_0__", *NAMES]),
+        "row names",
+    ),
     "xlsx with a formula": (
         edited(WITH_FORMULA, rb"<v ?/>|<v></v>", f"<v>{VALUES[-1, -1]}</v>".encode()),
         "",
@@ -308,6 +293,16 @@ def test_a_numeric_code_for_missing_is_pointed_out(read):
         ("cp1250", ["ciśnienie", "długość ciała", "tętno"]),
         ("cp1251", ["возраст", "давление", "масса тела"]),
         ("gb18030", ["年龄", "血压", "体重指数"]),
+        ("cp1250", ["věk", "výška", "příjem"]),
+        ("cp1250", ["Spánek", "Nálada", "Soustředění"]),
+        ("cp1250", ["életkor", "testtömeg", "idő"]),
+        ("cp1254", ["yaş", "ağırlık", "kaygı"]),  # noqa: RUF001
+        ("cp1255", ["גיל", "משקל", "לחץ דם"]),
+        ("cp950", ["年齡", "血壓", "體重指數"]),
+        ("cp950", ["睡眠", "情緒", "活力"]),
+        ("cp1251", ["сон", "настроение", "боль"]),
+        ("cp1253", ["ηλικία", "βάρος", "πίεση"]),
+        ("cp932", ["年齢", "血圧", "体重の変化"]),
     ],
 )
 def test_a_code_page_is_recognised(read, encoding, names):
@@ -350,6 +345,41 @@ def test_a_table_too_large_for_memory_is_refused(read, monkeypatch):
     for content in CLEAN * 9, gzip.compress(CLEAN.encode() * 9), workbook(data=SHEET):
         with pytest.raises(ValueError, match="larger than 1 kB"):
             read(content)
+
+
+@pytest.mark.parametrize("content", ["1,2\n3,4\n" * 30, ("1," * 99 + "2\n") * 4])
+def test_short_lines_and_cells_count_for_more_than_their_bytes(read, monkeypatch, content):
+    monkeypatch.setattr(_engine, "machine_memory", lambda: 25_000)
+    with pytest.raises(ValueError, match="cells, more than the command line can read"):
+        read(content)
+
+
+def test_reading_takes_a_few_times_the_size_of_the_file(read):
+    values = np.random.default_rng(0).normal(size=(2000, 100)).round(2)
+    content = text(values, [f"x{k}" for k in range(100)]).encode()
+    tracemalloc.start()
+    try:
+        frame = read(content).frame
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    np.testing.assert_array_equal(frame, values)
+    assert peak < 10 * len(content)
+
+
+def test_cells_with_only_a_format_are_never_parsed(read, monkeypatch):
+    blank = '<row r="{0}"><c r="A{0}" s="0"/><c s="0" r="B{0}"></c></row>'
+    rows = "".join(map(blank.format, range(14, 500))).encode()
+    parse, parsed = WorkSheetParser.parse_cell, []
+    monkeypatch.setattr(WorkSheetParser, "parse_cell", lambda *a: parsed.append(1) or parse(*a))
+    frame, _ = read(edited(workbook(data=SHEET), b"</sheetData>", rows + b"</sheetData>"))
+    np.testing.assert_array_equal(frame, VALUES)
+    assert len(parsed) == 13 * 3
+
+
+def test_an_empty_cell_keeps_its_place_where_cells_are_only_counted(read):
+    emptied = edited(workbook(data=SHEET), rb'<c r="B6".*?</c>', b'<c s="0"/>')
+    np.testing.assert_array_equal(read(edited(emptied, rb'<c r="\w+"', b"<c")).frame, with_gap())
 
 
 def test_a_cell_reads_the_same_alone_and_beside_a_decorated_one():

@@ -1,6 +1,7 @@
 """The command line's flags. Nothing heavy is imported here, so that ``--help`` is quick."""
 
 import argparse
+import csv
 import math
 import re
 from collections.abc import Callable
@@ -44,8 +45,19 @@ def _decimal(text: str) -> str:
     return _MARKS.get(text, text)
 
 
-def _header(text: str) -> int:
+def _header(text: str) -> int | range:
+    if re.fullmatch(r"[1-9]\d*-\d+", text):
+        return _lines(text)[0]
     return 0 if text == "none" else int(_at_least(1, int)(text))
+
+
+def _levels(text: str) -> list[str]:
+    if text == "auto":
+        return []
+    levels = [level.strip() for level in next(csv.reader(text.splitlines()), [])]
+    if not all(levels) or not 2 <= len({level.casefold() for level in levels}) == len(levels):
+        raise argparse.ArgumentTypeError("give auto, or different answers in order: low,mid,high")
+    return levels
 
 
 def _lines(text: str) -> list[range]:
@@ -72,7 +84,7 @@ def build_parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "table",
         metavar="TABLE",
-        help="a CSV, TSV or xlsx file with a row for each sample, or - for standard input",
+        help="a CSV, TSV, xlsx, sav or dta file with a row for each sample; - is standard input",
     )
     _add_model(fit.add_argument_group("the model"))
     _add_output(fit.add_argument_group("output"))
@@ -89,6 +101,9 @@ def _add_model(group: argparse._ArgumentGroup) -> None:
         "--criterion",
         choices=("cv", "ebic", "stars"),
         help="how to select the penalty, if neither of those is given (default: cv)",
+    )
+    group.add_argument(
+        "--shuffle", action="store_true", help="cross-validate on random folds, for sorted rows"
     )
     group.add_argument("--l2", type=amount, metavar="B", help="the ridge penalty on edges")
     group.add_argument(
@@ -138,7 +153,7 @@ def _add_reading(group: argparse._ArgumentGroup) -> None:
     )
     group.add_argument("--decimal", type=_decimal, metavar="MARK", help="point or comma")
     group.add_argument(
-        "--header", type=_header, metavar="LINE", help="the line with the names, or none"
+        "--header", type=_header, metavar="LINE", help="the line with the names, 1-2, or none"
     )
     group.add_argument(
         "--skip",
@@ -151,9 +166,24 @@ def _add_reading(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--fill", action="store_true", help="read the fields that a short line lacks as missing"
     )
+    group.add_argument("--transpose", action="store_true", help="the variables are in rows")
+    group.add_argument(
+        "--levels",
+        type=_levels,
+        action="append",
+        default=[],
+        metavar="A,B,C",
+        help="code answers in words, lowest first; auto codes the usual scales (repeatable)",
+    )
+    group.add_argument(
+        "--diagonal",
+        choices=("ones", "variances"),
+        help="with --n-samples: the matrix holds correlations, or covariances",
+    )
     for flag, metavar, text in (
         ("--na", "TEXT", "one more spelling of a missing value"),
-        ("--drop", "COLUMN", "leave out a column, by name or by number from 1"),
+        ("--drop", "COLUMN", "leave out a column, by name, pattern or number from 1"),
+        ("--keep", "COLUMN", "use only these columns, by name, number or a pattern such as 'Q*'"),
     ):
         group.add_argument(
             flag, action="append", default=[], metavar=metavar, help=f"{text} (repeatable)"

@@ -125,9 +125,12 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
     }
     if flags.l0 is not None or flags.edges is not None:
         return graphl0.GraphL0(flags.l0, flags.l2, n_edges=flags.edges, certify=certify, **shared)
+    from sklearn.model_selection import KFold
+
     return graphl0.GraphL0CV(
         l2s=None if flags.l2 is None else [flags.l2],
         criterion=flags.criterion or ("ebic" if flags.n_samples else "cv"),
+        cv=KFold(5, shuffle=True, random_state=0) if flags.shuffle else 5,
         certify=certify,
         **shared,
     )
@@ -136,13 +139,8 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
 def _fit(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Namespace) -> None:
     if flags.n_samples is None:
         model.fit(frame)
-    elif frame.shape[0] == frame.shape[1]:
-        model.fit_covariance(frame.set_axis(frame.columns), flags.n_samples)
     else:
-        raise ValueError(
-            f"--n-samples is for a square matrix, but the table has {counted(len(frame), 'row')} "
-            f"and {frame.shape[1]} columns"
-        )
+        model.fit_covariance(frame.set_axis(frame.columns), flags.n_samples)
 
 
 def _report(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Namespace) -> None:

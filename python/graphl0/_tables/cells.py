@@ -28,6 +28,10 @@ _DRESSED = re.compile(
     rf"(?P<sign>[-+(]?)(?P<before>{_UNIT}?) ?(?P<inner>[-+(]?)"
     rf"(?P<digits>[\d.,][\d.,' ]*?(?:[eE][-+]?\d+)?) ?(?P<after>{_UNIT}?)(?P<end>[-)]?)"
 )
+# Stars and footnote marks, and then any interval or p-value in brackets.
+_DECORATION = re.compile(
+    r"(?<=[\d)])[\s*∗⁎†‡§+ᵃᵇᶜᵈ]*(?:n\.?s\.?|[a-d])?[\s*]*(?:\(.*\)|\[.*\])?$"  # noqa: RUF001
+)
 _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
 
 
@@ -84,11 +88,20 @@ def parse_number(cell: Cell) -> Number | None:
     return Number(with_point, with_comma, unit)
 
 
+def bare(cell: Cell) -> Cell:
+    """Return an entry without its decoration, as -.43 for "− .43**"."""
+    if not isinstance(cell, str) or parse_number(cell):
+        return cell
+    text = re.sub(r"^[‐‑‒—](?= ?[\d.])", "-", re.sub(r"^\[([.,\d]+)\]$", r"(\1)", cell))  # noqa: RUF001
+    return "-" if re.fullmatch(r"[-‐‑‒–—―−_]+", text) else _DECORATION.sub("", text)  # noqa: RUF001
+
+
 class Vocabulary:
     """Tells the kinds of cell apart, given the user's own marks for "missing"."""
 
     def __init__(self, marks: Iterable[str] = ()) -> None:
         own = {mark.strip().casefold() for mark in marks}
+        self.own_marks = own
         self._marks = _MISSING | own
         # A code such as -999 is also written -999.0, or stored as a number.
         self.codes = [
@@ -108,9 +121,14 @@ class Vocabulary:
         return not self.is_missing(cell) and not self.is_number(cell)
 
 
+def unescaped(text: str) -> str:
+    """Put a space for each control character that Excel has spelled out, such as _x000D_."""
+    return re.sub("_x00[01][0-9A-Fa-f]_", " ", text) if "_x00" in text else text
+
+
 def as_name(cell: Cell) -> str:
     """Return a header's cell on one line, without the characters that nobody can see."""
-    text = cell if isinstance(cell, str) else f"{cell:.15g}"
+    text = unescaped(cell) if isinstance(cell, str) else f"{cell:.15g}"
     text = re.sub(r"\x1b\[[\d;]*m|\u200b", "", " ".join(text.split()))
     text = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "", text)
     return unicodedata.normalize("NFC", text).strip()

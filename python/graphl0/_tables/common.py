@@ -1,29 +1,97 @@
 """What the steps of reading pass to each other."""
 
 import dataclasses
-from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
 
-# Only a workbook has cells that are numbers already.
+# Workbooks, and the files of SPSS and Stata, have cells that are numbers already.
 Cell: TypeAlias = str | float
 
-
-class Row(NamedTuple):
-    """A row that is not empty, and its line in the file, counted from 1."""
-
-    line: int
-    cells: list[Cell]
+_CELLS_IN_A_BLOCK = 20_000
 
 
-class Column(NamedTuple):
-    """A column's position, counted from 1, its name, which may be empty, and its samples' cells."""
+class _Cells:
+    """Cells of text are held as one string, since a string for each takes ten times the memory.
 
-    number: int
-    name: str
-    cells: Sequence[Cell]
+    Every use of `cells` splits that string again, so a loop should ask only once.
+    """
+
+    __slots__ = ("_held",)
+
+    def __init__(self, cells: Sequence[Any]) -> None:
+        self._held = pack(cells)
+
+    @property
+    def cells(self) -> list[Cell]:
+        return unpack(self._held)
+
+
+def pack(cells: Sequence[Any]) -> str | Sequence[Cell]:
+    """Join cells, if all are text, with the NUL character, which no reader lets through."""
+    try:
+        return "\0".join(cells) if cells else cells
+    except TypeError:
+        return cells
+
+
+def unpack(held: str | Sequence[Cell]) -> list[Cell]:
+    """Undo `pack`."""
+    return list(held.split("\0") if isinstance(held, str) else held)
+
+
+class Row(_Cells):
+    """A row that is not empty, and its line in the file, counted from 1.
+
+    `is_text` says that the file marks all its cells as text, as quotes do.
+    """
+
+    __slots__ = ("is_text", "line")
+
+    def __init__(self, line: int, cells: Sequence[Cell], is_text: bool = False) -> None:
+        super().__init__(cells)
+        self.line, self.is_text = line, is_text
+
+
+class Column(_Cells):
+    """A column's position, counted from 1, its name, which may be empty, and its samples' cells.
+
+    Under --transpose it `is_row` of the file, and its number is its line.
+    """
+
+    __slots__ = ("is_row", "name", "number")
+
+    def __init__(self, number: int, name: str, cells: Sequence[Cell], is_row: bool = False) -> None:
+        super().__init__(cells)
+        self.number, self.name, self.is_row = number, name, is_row
 
     def __str__(self) -> str:
         return f"column {quoted(self.name) if self.name else self.number}"
+
+    def cite(self, row: int, lines: list[int]) -> str:
+        """Show one cell and where it stands in the file."""
+        cell = quoted(self.cells[row])
+        if self.is_row:
+            return f"line {self.number} holds {cell} in column {lines[row]}"
+        return f"line {lines[row]} holds {cell} in {self}"
+
+    @property
+    def flag_value(self) -> str:
+        """What to write after --drop."""
+        return self.name if re.fullmatch(r"\w[\w.]*", self.name) else str(self.number)
+
+
+def crosswise(rows: Iterable[Sequence[Cell]], width: int) -> Iterator[list[Cell]]:
+    """Yield the columns of rows of one length, with only a block of cells unpacked at a time."""
+    pieces: list[list[str | Sequence[Cell]]] = [[] for _ in range(width)]
+    rows = iter(rows)
+    while block := list(itertools.islice(rows, max(16, _CELLS_IN_A_BLOCK // width))):
+        for column, cells in zip(pieces, zip(*block, strict=True), strict=True):
+            column.append(pack(cells))
+    for column in pieces:
+        yield list(itertools.chain.from_iterable(map(unpack, column)))
+        column.clear()
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -34,12 +102,16 @@ class Options:
     delimiter: str | None = None
     decimal: str | None = None
     sheet: str | None = None
-    header: int | None = None
+    header: int | range | None = None
     skip: Sequence[range] = ()
     fill: bool = False
     n_samples: int | None = None  # If given, the table is a covariance matrix.
     na: Sequence[str] = ()
     drop: Sequence[str] = ()
+    keep: Sequence[str] = ()
+    levels: Sequence[Sequence[str]] = ()  # Scales, lowest answer first. "auto" is an empty one.
+    transpose: bool = False
+    diagonal: str | None = None
 
     def skips(self, line: int) -> bool:
         """Whether the user asked to leave out this line."""
@@ -55,6 +127,13 @@ def quoted(cell: Cell) -> str:
 def counted(count: int, noun: str) -> str:
     """Return such as "1 row" or "2,000 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(columns: Sequence[Column]) -> str:
+    """Name every one of some columns."""
+    noun = "row" if columns[0].is_row else "column"
+    shown = ", ".join(str(column).removeprefix("column ") for column in columns)
+    return f"{noun}{'s' if len(columns) > 1 else ''} {shown}"
 
 
 def lines_of(rows: Sequence[Row]) -> str:

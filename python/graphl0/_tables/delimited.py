@@ -1,31 +1,36 @@
 """From text to rows of cells."""
 
 import csv
-import io
-import itertools
 import re
 from collections.abc import Iterator
 
-from graphl0._tables.cells import parse_number
+from graphl0._tables.cells import bare, parse_number
 from graphl0._tables.common import Cell, Options, Row
+from graphl0._tables.levels import Scales
+from graphl0._tables.source import require_room
 
 # In the order that settles ties. A space stands for any run of spaces and tabs.
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\r?\n?', re.IGNORECASE)
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _LINES_TRIED, _CHARACTERS_TRIED = 60, 50_000
 
 
 def split(text: str, options: Options) -> tuple[list[Row], str]:
     """Return the rows that are not empty, and the delimiter."""
-    lines = io.StringIO(text, newline="").readlines()
-    if not text.strip():
+    if not text or text.isspace():
         raise ValueError("the file is empty")
+    count = max(text.count("\n"), text.count("\r"))
+    require_room(count, 0)
+    lines = _LINE.findall(text)
     declared = _DECLARATION.fullmatch(lines[0])
     # Lines are emptied, not removed, so that the others keep their numbers.
     if declared:
         lines[0] = ""
     lines = ["" if options.skips(number) else line for number, line in enumerate(lines, 1)]
-    delimiter = options.delimiter or (declared[1] if declared else _detect(lines))
+    delimiter = options.delimiter or (declared[1] if declared else _detect(lines, options))
+    gaps = sum(len(line.split()) for line in lines) if delimiter == " " else text.count(delimiter)
+    require_room(count, count + gaps)
     rows = []
     for row, last_line in _parse(lines, delimiter):
         _require_closed_quotes(row, lines[row.line - 1 : last_line], delimiter)
@@ -45,7 +50,8 @@ def _parse(lines: list[str], delimiter: str) -> Iterator[tuple[Row, int]]:
             if "'" in lines[first - 1]:
                 cells = [re.sub(r"^'([^']*)'$", r"\1", str(cell)) for cell in cells]
             if any(cells):
-                yield Row(first, cells), reader.line_num
+                is_text = lines[first - 1].count('"') >= 2 * (len(cells) - cells.count(""))
+                yield Row(first, cells, is_text), reader.line_num
             first = reader.line_num + 1
     except csv.Error:
         raise _open_quote(first) from None
@@ -69,27 +75,29 @@ def _open_quote(line: int) -> ValueError:
     )
 
 
-def _detect(lines: list[str]) -> str:
-    """Choose the delimiter that leaves the most digits in cells that are numbers.
+def _detect(lines: list[str], options: Options) -> str:
+    """Choose the delimiter that leaves the most digits in numbers, and letters in answers.
 
     csv.Sniffer goes by how regular the lines are, which titles and decimal commas both mislead.
     """
     filled = [line for line in lines if line.strip()]
     spread = filled[:: max(1, len(filled) // _LINES_TRIED)]
     sample = [line[: _CHARACTERS_TRIED // len(spread)] for line in spread]
-    scores = {delimiter: _digits_read(sample, delimiter) for delimiter in DELIMITERS.values()}
+    scores = {one: _characters_read(sample, one, options) for one in DELIMITERS.values()}
     # Spaces also split dates and labels into numbers, so they never overrule these three.
     if 2 * max(scores["\t"], scores[";"], scores["|"]) > scores[" "]:
         del scores[" "]
     return max(scores, key=scores.__getitem__)
 
 
-def _digits_read(lines: list[str], delimiter: str) -> int:
-    rows = itertools.chain.from_iterable(_parse([line], delimiter) for line in lines)
-    return sum(
-        sum(map(str.isdigit, str(cell))) or 1
-        for row, _ in rows
-        if len(row.cells) > 1
-        for cell in row.cells
-        if parse_number(cell) is not None
-    )
+def _characters_read(lines: list[str], delimiter: str, options: Options) -> int:
+    scales = Scales(options)
+
+    def worth(cell: str) -> int:
+        if parse_number(bare(cell) if options.n_samples else cell) is not None:
+            return sum(map(str.isdigit, cell)) or 1
+        # Spaces would find answers in any sentence.
+        return len(cell) if delimiter != " " and scales.has(cell) else 0
+
+    rows = (row.cells for line in lines for row, _ in _parse([line], delimiter))
+    return sum(worth(str(cell)) for cells in rows if len(cells) > 1 for cell in cells)

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from graphl0._export import optional
+from graphl0._tables.code_pages import likely_code_pages
 from graphl0._tables.common import quoted
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -14,12 +14,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-# Windows' code pages, commonest first. The order settles ties.
-_CODE_PAGES = (
-    *("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp950", "cp1253", "cp1254"),
-    *("cp1255", "cp1256", "cp1257", "cp1258", "cp874", "mac_roman"),
-)
-_GARBLED = re.compile(r"[^\x00-\x7f]{3}|[a-z][¡-±¹³¼-¿][a-z]|\ufffd")
 _STRAY = re.compile("[\udc80-\udcff]")
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19]")
 
@@ -83,7 +77,7 @@ def _decode_code_page(content: bytes, notes: list[str]) -> str:
     # Digits say nothing about the language, and would drown the few words that do.
     words = [word for word in re.split(rb'[\x00-\x1f,;"]', content) if not word.isascii()]
     sample = b" ".join(list(dict.fromkeys(words))[:500])
-    for encoding in _likely_code_pages(sample):
+    for encoding in likely_code_pages(sample):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
@@ -95,12 +89,3 @@ def _decode_code_page(content: bytes, notes: list[str]) -> str:
         )
         return text
     raise ValueError("the file is in no known encoding; name it with --encoding")
-
-
-def _likely_code_pages(sample: bytes) -> list[str]:
-    detector = optional("charset_normalizer", "a file that is not UTF-8")
-    matches = detector.from_bytes(sample, cp_isolation=list(_CODE_PAGES))
-    chaos = {page: match.chaos for match in matches for page in match.could_be_from_charset}
-    # A header is too little for the detector to overrule the commonest page, where that reads well.
-    chaos["cp1252"] = 2.0 if _GARBLED.search(sample.decode("cp1252", "replace")) else -1.0
-    return sorted(_CODE_PAGES, key=lambda page: chaos.get(page, 1.0))

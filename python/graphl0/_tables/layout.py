@@ -1,12 +1,14 @@
-"""Which row is the header, and which rows are samples."""
+"""Which rows are the header, and which rows are samples."""
 
 import itertools
 import re
 from collections import Counter
 from collections.abc import Callable
 
-from graphl0._tables.cells import Vocabulary, as_name, parse_number
-from graphl0._tables.common import Cell, Column, Options, Row, counted, lines_of, quoted
+from graphl0._tables import headers
+from graphl0._tables.cells import Vocabulary, as_name
+from graphl0._tables.common import Cell, Column, Options, Row, counted, crosswise, lines_of, quoted
+from graphl0._tables.levels import Scales
 
 _ROWS_SURVEYED, _CELLS_SURVEYED = 200, 10_000
 _SUMMARY = re.compile(
@@ -19,29 +21,49 @@ def arrange(
     rows: list[Row], options: Options, words: Vocabulary, notes: list[str]
 ) -> tuple[list[Column], list[int]]:
     """Return the columns, and the line of each sample. Notes name the rows that are left out."""
-    shape = _Shape(rows, words)
-    header = _find_header(rows, shape) if options.header is None else _given(rows, options.header)
-    if header is None:
-        notes.append("no header is found, so columns are named by their numbers; see --header")
-    start = header.line if header else 0
-    body = [row for row in rows if row.line > start]
+    shape = _Shape(rows, words, Scales(options))
+    if options.header is None:
+        heads = _find_header(rows, shape)
+    else:
+        heads = headers.given(rows, options.header)
+    header = heads[0] if heads else None
+    if len(heads) > 1:
+        notes.append(f"the names are put together from {lines_of(heads)}; see --header")
+    start, end = (heads[0].line, heads[-1].line) if heads else (0, 0)
+    body = [row for row in rows if row.line > end]
     samples = _samples(body, header, shape)
     kept = {row.line for row in samples}
-    for why, left_out in {
-        "above the header": [row for row in rows if row.line < start],
-        "no measurements": [row for row in body if row.line not in kept],
-    }.items():
-        if left_out:
-            notes.append(f"left out {lines_of(left_out)} ({why}): {_start_of(left_out[0])}")
+    note_left_out([row for row in rows if row.line < start], "above the header", notes)
+    note_left_out([row for row in body if row.line not in kept], "no measurements", notes)
+    while len(samples) > 2 and _ends_in_summary(samples):
+        notes.append(f"left out line {samples.pop().line} (a summary of the rows above)")
     if len(samples) < 2:
         raise ValueError(f"a graph needs at least 2 rows of numbers, but there are {len(samples)}")
-    names = _names(header, samples, shape)
+    if header is None:
+        notes.append(
+            f"no header is found, so line {samples[0].line} is read as data, and columns are named "
+            f"by their numbers; if it holds names, give --header {samples[0].line}"
+        )
+    names = headers.joined(heads) if len(heads) > 1 else _names(header, samples, shape)
     cells = (_of_width(row, len(names), header, options.fill) for row in samples)
-    columns = zip(names, zip(*cells, strict=True), strict=True)
+    columns = zip(names, crosswise(cells, len(names)), strict=True)
     return (
         [Column(number, *column) for number, column in enumerate(columns, 1)],
         [row.line for row in samples],
     )
+
+
+def note_left_out(rows: list[Row], why: str, notes: list[str]) -> None:
+    """Name some rows, if there are any, and show how the first begins."""
+    if rows:
+        start = ", ".join(as_name(cell) for cell in rows[0].cells[:20] if cell != "")
+        notes.append(f"left out {lines_of(rows)} ({why}): {quoted(start)}")
+
+
+def _ends_in_summary(samples: list[Row]) -> bool:
+    """Whether the last row is labelled such as "Total", which no sample above is."""
+    k, label = next((k, cell) for k, cell in enumerate(samples[-1].cells) if cell != "")
+    return is_summary_label(label) and all(row.cells[k : k + 1] != [label] for row in samples[:-1])
 
 
 def is_summary_label(cell: Cell) -> bool:
@@ -52,27 +74,41 @@ def is_summary_label(cell: Cell) -> bool:
 class _Shape:
     """The usual length of a row of samples, and the positions in it that hold measurements."""
 
-    def __init__(self, rows: list[Row], words: Vocabulary) -> None:
-        self.words = words
-        numeric = [row.cells for row in rows if any(map(words.is_number, row.cells))]
+    def __init__(self, rows: list[Row], words: Vocabulary, scales: Scales) -> None:
+        self.words, self.scales = words, scales
+        numeric = [
+            row for row in rows if any(words.is_number(c) or scales.has(c) for c in row.cells)
+        ]
         if not numeric:
             raise ValueError(
                 "no numbers are found; the table needs a row for each sample and a column for "
-                "each variable, and --delimiter names what separates them"
+                "each variable, --delimiter names what separates them, and --levels A,B,C gives "
+                "the order of answers that are words"
             )
-        self.width = Counter(map(len, reversed(numeric))).most_common(1)[0][0]
-        usual = [cells for cells in numeric if len(cells) == self.width]
+        lengths = [len(row.cells) for row in numeric]
+        self.width = Counter(reversed(lengths)).most_common(1)[0][0]
+        usual = [row for row, length in zip(numeric, lengths, strict=True) if length == self.width]
         wanted = min(_ROWS_SURVEYED, max(9, _CELLS_SURVEYED // self.width))
-        columns = zip(*usual[:: max(1, len(usual) // wanted)], strict=True)
-        self.measured = [
-            k
-            for k, cells in enumerate(columns)
-            if sum(map(words.is_number, cells)) > sum(map(words.is_text, cells))
-        ]
+        surveyed = (row.cells for row in usual[:: max(1, len(usual) // wanted)])
+        self.measured: list[int] = []
+        self.answered: list[int] = []  # The places among those that hold words.
+        for k, cells in enumerate(zip(*surveyed, strict=True)):
+            numbers, text = sum(map(words.is_number, cells)), list(filter(words.is_text, cells))
+            answers = sum(map(scales.is_reply, text))
+            if numbers + answers > len(text) - answers:
+                # A lone answer among numbers is rather the column's name, such as "High".
+                if answers > 1 or answers > numbers:
+                    self.answered.append(len(self.measured))
+                self.measured.append(k)
 
     def measurements(self, row: Row) -> list[Cell]:
-        """Return the cells where a sample has its measurements."""
-        return [row.cells[k] for k in self.measured if k < len(row.cells)]
+        """Return the cells where a sample has its measurements, with 0 for an answer in words."""
+        cells = row.cells
+        found = [cells[k] for k in self.measured if k < len(cells)]
+        for k in self.answered:
+            if k < len(found) and self.scales.is_reply(found[k]):
+                found[k] = 0.0
+        return found
 
     def has(self, row: Row, kind: Callable[[Cell], bool]) -> bool:
         """Whether any measurement's place holds this kind of cell."""
@@ -83,14 +119,7 @@ class _Shape:
         return 2 * sum(map(kind, self.measurements(row))) > len(self.measured)
 
 
-def _given(rows: list[Row], line: int) -> Row | None:
-    header = next((row for row in rows if row.line == line), None)
-    if line and header is None:
-        raise ValueError(f"--header is {line}, but that line is empty, skipped or past the end")
-    return header
-
-
-def _find_header(rows: list[Row], shape: _Shape) -> Row | None:
+def _find_header(rows: list[Row], shape: _Shape) -> list[Row]:
     def is_label(cell: Cell) -> bool:
         return cell != "" and not shape.words.is_number(cell)
 
@@ -102,24 +131,31 @@ def _find_header(rows: list[Row], shape: _Shape) -> Row | None:
         names = [cell for cell in _uncommented(row, shape).cells if cell != ""]
         return shape.width - 1 <= len(row.cells) and len(names) <= shape.width, len(set(names))
 
+    top = list(itertools.takewhile(lambda row: not is_sample(row), rows))
     candidates = [
         row
-        for row in itertools.takewhile(lambda row: not is_sample(row), rows)
+        for row in top
         if any(map(shape.words.is_text, row.cells))
         and (shape.is_mostly(row, is_label) or shape.is_mostly(_shifted(row, shape), is_label))
     ]
     best = max(map(merit, candidates), default=(False, 0))
     rivals = [row for row in candidates if merit(row) == best]
+    labels = [row for row in top if row in candidates or not shape.has(row, shape.words.is_number)]
+    below = rows[len(top) : len(top) + _ROWS_SURVEYED]
+    if stack := headers.stack(labels, rivals, below, shape.measured, shape.width):
+        return stack
     if len(rivals) > 1:
         raise ValueError(
-            f"{lines_of(rivals)} could each hold the columns' names; choose one with --header LINE"
+            f"{lines_of(rivals)} could each hold the columns' names; choose one with --header "
+            f"LINE, or join them with --header {rivals[0].line}-{rivals[-1].line}"
         )
-    return rivals[0] if best[0] else _header_of_numbers(rows, shape)
+    return rivals if best[0] else _header_of_numbers(rows, shape)
 
 
-def _header_of_numbers(rows: list[Row], shape: _Shape) -> Row | None:
+def _header_of_numbers(rows: list[Row], shape: _Shape) -> list[Row]:
     """Judge the first row with numbers, which may be names such as years, or a sample."""
-    first, *rest = [row for row in rows if shape.has(row, shape.words.is_number)] or rows
+    numeric = (row for row in rows if shape.has(row, shape.words.is_number))
+    first, *rest = list(itertools.islice(numeric, _ROWS_SURVEYED)) or rows
     above = [row for row in rows if row.line < first.line]
     if above and sum(map(shape.words.is_text, above[-1].cells)) > 1:
         line, count = above[-1].line, len(above[-1].cells)
@@ -128,33 +164,20 @@ def _header_of_numbers(rows: list[Row], shape: _Shape) -> Row | None:
             "header; quote names and numbers that hold the delimiter, name another with "
             "--delimiter, or give --header LINE or --header none"
         )
-    cells = shape.measurements(first)
-    values = _values(cells)
-    if len(set(values)) < len(values) or not rest:
-        return None
-    are_whole = all(re.fullmatch(r"\d+", as_name(cell)) for cell in cells if parse_number(cell))
-    has_text = any(map(shape.words.is_text, cells))
-    if are_whole and has_text:
-        return first
-    others = [_values(shape.measurements(row)) for row in rest[:20]]
-    stands_out = are_whole and not any(all(map(float.is_integer, row)) for row in others)
-    if stands_out and all(b - a == 1 for a, b in itertools.pairwise(values[1:])):
-        return first
-    is_sorted = len(values) > 3 and _is_monotone(values) and not any(map(_is_monotone, others[:3]))
-    if has_text or stands_out or is_sorted:
+    if not rest:
+        return []
+    rest = rest[: max(20, 10 * _CELLS_SURVEYED // shape.width)]
+    cells, others = shape.measurements(first), [shape.measurements(row) for row in rest]
+    if len(first.cells) == shape.width - 1:
+        cells = shape.measurements(_shifted(first, shape))
+    if headers.is_marked(first, rest) or headers.are_names(cells, others, shape.words):
+        return [first]
+    if headers.may_be_names(cells, others, shape.words) or headers.has_heading(first, rest):
         raise ValueError(
             f"line {first.line} could hold the columns' names or a sample; say which with "
             f"--header {first.line} or --header none"
         )
-    return None
-
-
-def _values(cells: list[Cell]) -> list[float]:
-    return [number.value for number in map(parse_number, cells) if number]
-
-
-def _is_monotone(values: list[float]) -> bool:
-    return values in (sorted(values), sorted(values, reverse=True))
+    return []
 
 
 def _shifted(row: Row, shape: _Shape) -> Row:
@@ -203,7 +226,7 @@ def _names(header: Row | None, samples: list[Row], shape: _Shape) -> list[str]:
     has_extra = any(row.cells[len(names) :] not in ([], [""]) for row in samples)
     if len(names) == shape.width - 1 and has_extra:
         labels = [row.cells[0] for row in samples]
-        if len(set(labels)) == len(labels) and all(map(float.is_integer, _values(labels))):
+        if len(set(labels)) == len(labels) and headers.are_whole(labels):
             return ["", *names]
     return names
 
@@ -225,7 +248,3 @@ def _of_width(row: Row, width: int, header: Row | None, fill: bool) -> list[Cell
         f"line {row.line} has {counted(len(cells), 'field')}, but {others} {width}; {remedy}, or "
         f"leave it out with --skip {row.line}"
     )
-
-
-def _start_of(row: Row) -> str:
-    return quoted(", ".join(as_name(cell) for cell in row.cells[:20] if cell != ""))

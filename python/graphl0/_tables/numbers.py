@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from graphl0._arrays import Floats
 from graphl0._tables.cells import Number, Vocabulary, parse_number
-from graphl0._tables.common import Column, quoted
+from graphl0._tables.common import Column
 
 _BARE = {mark: re.compile(rf"[-+{mark}\deE\n]*", re.ASCII) for mark in ".,"}
 # Such as 1.234, in which the mark may also separate thousands.
@@ -32,10 +32,6 @@ class Readings(NamedTuple):
         """Which cells are numbers under either mark."""
         return ~(np.isnan(self.values["."]) & np.isnan(self.values[","]))
 
-    def cite(self, row: int, lines: list[int]) -> str:
-        """Show one cell and where it stands."""
-        return f"line {lines[row]} holds {quoted(self.column.cells[row])} in {self.column}"
-
     def needing(self, mark: str) -> int | None:
         """Return the first cell that is a number under this mark alone."""
         rows = np.flatnonzero(self.numbers & np.isnan(self.values[_OTHER[mark]]))
@@ -48,7 +44,7 @@ def read_column(column: Column, words: Vocabulary) -> Readings:
     if bare := _read_bare(cells) or _read_bare(["" if words.is_missing(c) else c for c in cells]):
         return Readings(column, bare, [], set())
     absent = Number(math.nan, math.nan)
-    parsed = [absent if words.is_missing(cell) else parse_number(cell) for cell in column.cells]
+    parsed = [absent if words.is_missing(cell) else parse_number(cell) for cell in cells]
     both = np.array([(number or absent)[:2] for number in parsed], dtype=float)
     text = [row for row, number in enumerate(parsed) if number is None]
     units = {one.unit for one in parsed if one and one is not absent and one[:2] != (0, 0)}
@@ -57,6 +53,8 @@ def read_column(column: Column, words: Vocabulary) -> Readings:
 
 def _read_bare(cells: Sequence[Any]) -> dict[str, Floats] | None:
     """Read a column of undecorated numbers, as most are, far faster than cell by cell."""
+    if all(cell == "" or isinstance(cell, float) for cell in cells):
+        return dict.fromkeys(".,", np.array([math.nan if cell == "" else cell for cell in cells]))
     try:
         text = "\n".join(cells)
         mark = "," if "," in text else "."
@@ -65,7 +63,7 @@ def _read_bare(cells: Sequence[Any]) -> dict[str, Floats] | None:
         values = np.array([float(cell or "nan") for cell in text.replace(",", ".").split("\n")])
     except (TypeError, ValueError):  # A workbook's own number, or such as "1-2".
         return None
-    otherwise = values.copy()
+    otherwise = values.copy() if mark in text else values
     for row, cell in enumerate(cells if mark in text else ()):
         if _MAY_BE_GROUPED.fullmatch(cell):
             otherwise[row] = float(cell.replace(mark, ""))
@@ -82,7 +80,9 @@ def decimal_mark(
     evidence = {}
     for mark in ".,":
         needs = ((one, one.needing(mark)) for one in columns)
-        if cell := next((one.cite(row, lines) for one, row in needs if row is not None), None):
+        if cell := next(
+            (one.column.cite(row, lines) for one, row in needs if row is not None), None
+        ):
             evidence[mark] = cell
     if given and _OTHER[given] in evidence:
         raise ValueError(
@@ -104,7 +104,7 @@ def decimal_mark(
         is_settled = delimiter == "," and (abs(as_usual) <= abs(otherwise))[differs].all()
         if differs.any() and not is_rescaled and not is_settled:
             raise ValueError(
-                f"{one.cite(int(differs.argmax()), lines)}, whose mark could separate decimals "
-                "or thousands; settle it with --decimal point or --decimal comma"
+                f"{one.column.cite(int(differs.argmax()), lines)}, whose mark could separate "
+                "decimals or thousands; settle it with --decimal point or --decimal comma"
             )
     return usual

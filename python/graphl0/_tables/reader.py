@@ -1,8 +1,8 @@
 """`read_table`, and which of a table's columns are variables."""
 
+import dataclasses
 import re
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +10,13 @@ import pandas
 
 from graphl0._arrays import Floats, Table
 from graphl0._input.samples import refuse_ids, varies
-from graphl0._tables import delimited, encoding, layout, source, workbook
-from graphl0._tables.cells import Vocabulary, as_name
-from graphl0._tables.common import Column, Options, quoted
+from graphl0._tables import delimited, encoding, layout, matrix, source, statistical, workbook
+from graphl0._tables.cells import Vocabulary
+from graphl0._tables.choice import bookkeeping, chosen
+from graphl0._tables.common import Column, Options, Row, listed, quoted
+from graphl0._tables.levels import Scales
 from graphl0._tables.numbers import Readings, decimal_mark, read_column
+from graphl0._tables.transposed import turned
 
 # What pandas and R's readr call a column of row names when they read one back.
 _NO_NAME = re.compile(r"|Unnamed: 0|\.\.\.1")
@@ -29,90 +32,116 @@ class Reading(NamedTuple):
 
 
 def read_table(path: str, options: Options) -> Reading:
-    """Read a CSV, TSV or xlsx file. Where it is ambiguous, a ValueError names the flag to use."""
+    """Read a file of samples, or a matrix. Where it is ambiguous, a ValueError names the flag."""
     notes: list[str] = []
-    content = source.read_bytes(path)
-    if source.is_workbook(content):
-        rows, delimiter = workbook.read_sheet(content, options, notes), None
-    else:
-        text = encoding.decode(content, options.encoding, notes)
-        rows, delimiter = delimited.split(text, options)
+    rows, delimiter, options = _read_rows(path, options, notes)
+    if options.n_samples:
+        values, names = matrix.read_matrix(rows, delimiter, options, notes)
+        return Reading(pandas.DataFrame(values, columns=names), notes)
+    if options.diagonal:
+        raise ValueError("--diagonal is for a matrix, so it needs --n-samples")
+    matrix.refuse_as_samples(rows, delimiter, options)
     words = Vocabulary(options.na)
     columns, lines = layout.arrange(rows, options, words, notes)
-    while len(lines) > 2 and _ends_in_summary(columns):
-        notes.append(f"left out line {lines.pop()} (a summary of the rows above)")
-        columns = [column._replace(cells=column.cells[:-1]) for column in columns]
+    del rows
+    if options.transpose:
+        columns, lines, options = turned(columns, lines, options, notes)
+    variables = _variables(columns, lines, delimiter, options, notes)
+    names = _distinct_names(list(variables), notes)
+    values = np.column_stack(list(variables.values()))
+    if _ends_in_sums(values):
+        place, others = (
+            ("column", "columns before") if options.transpose else ("line", "rows above")
+        )
+        notes.append(f"left out {place} {lines[-1]} (the sums of the {others})")
+        values = values[:-1]
+    return Reading(pandas.DataFrame(values, columns=names, copy=False), notes)
 
+
+def _read_rows(
+    path: str, options: Options, notes: list[str]
+) -> tuple[list[Row], str | None, Options]:
+    """Return the rows, any delimiter, and the options with what the format itself settles."""
+    content = source.read_bytes(path)
+    if source.is_workbook(content):
+        return workbook.read_sheet(content, options, notes), None, options
+    if kind := statistical.kind_of(content):
+        rows = statistical.read_cases(content, kind, options, notes)
+        return rows, None, dataclasses.replace(options, header=1)
+    text = encoding.decode(content, options.encoding, notes)
+    del content
+    return *delimited.split(text, options), options
+
+
+def _variables(
+    columns: list[Column],
+    lines: list[int],
+    delimiter: str | None,
+    options: Options,
+    notes: list[str],
+) -> dict[Column, Floats]:
+    """Return the columns that are measurements, as numbers, and note why the others are not."""
+    words, scales = Vocabulary(options.na), Scales(options)
     left_out: defaultdict[str, list[Column]] = defaultdict(list)
-    numeric = []
-    for column in _without(columns, options.drop):
+    records = bookkeeping(columns, options)
+    numeric, worded = [], []
+    for column in chosen(columns, options):
+        if column in records:
+            left_out[records[column]].append(column)
+            continue
         readings = read_column(column, words)
-        if why := _why_not_numbers(readings, lines, columns[0]):
+        is_label = column is columns[0] and _NO_NAME.fullmatch(column.name)
+        may_be_worded = readings.text or (scales.own and scales.is_own(column))
+        if may_be_worded and not is_label and scales.are_answers(column):
+            worded.append(column)
+        elif why := _why_not_numbers(readings, lines, columns[0]):
             left_out[why].append(column)
         elif readings.numbers.any():
             numeric.append(readings)
-    mark = decimal_mark(numeric, lines, options.decimal, delimiter)
-    variables = []
-    for readings in numeric:
-        values = readings.values[mark]
-        values[np.isin(values, words.codes)] = np.nan
-        if np.isinf(values).any():
-            cell = readings.cite(int(np.isinf(values).argmax()), lines)
-            raise ValueError(
-                f"{cell}, which is infinite; correct it, or read it as missing with --na"
-            )
-        is_tip_of_triangle = options.n_samples and np.isfinite(values).sum() == 1
-        if not is_tip_of_triangle and (why := _why_no_variable(readings.column, values)):
-            left_out[why].append(readings.column)
-        else:
-            variables.append((readings.column, values))
-            notes += _suspected_code(readings, values, lines)
 
-    omissions = [f"left out {_listed(group)} ({why})" for why, group in left_out.items()]
+    variables = {}
+
+    def admit(column: Column, values: Floats) -> None:
+        if why := _why_no_variable(column, values):
+            left_out[why].append(column)
+        else:
+            variables[column] = values
+            notes.extend(_suspected_code(column, values, lines))
+
+    mark = decimal_mark(numeric, lines, options.decimal, delimiter)
+    while numeric:
+        readings = numeric.pop(0)
+        admit(readings.column, _finite(readings.column, readings.values[mark], lines, words))
+    if options.levels or len(variables) < 2:
+        coded = scales.code(worded, lines, notes)
+        for column in worded:
+            if column in coded:
+                admit(column, coded[column])
+            else:
+                left_out["words in no usual order; --levels A,B,C gives one"].append(column)
+    elif worded:
+        left_out["text; --levels auto codes these answers in order"] = worded
+
+    omissions = [f"left out {listed(group)} ({why})" for why, group in left_out.items()]
     if len(variables) < 2:
         found = f"a graph needs 2 or more columns of measurements, but there are {len(variables)}"
-        raise ValueError("; ".join([found, *omissions, "check --delimiter and --header"]))
-    names = _distinct_names([column for column, _ in variables], notes)
-    matrix = np.column_stack([values for _, values in variables])
-    if options.n_samples and _is_one_triangle(matrix):
-        notes.append("the table holds one triangle of the matrix, so the other mirrors it")
-        matrix = np.where(np.isnan(matrix), matrix.T, matrix)
-    if _ends_in_sums(matrix):
-        notes.append(f"left out line {lines[-1]} (the sums of the rows above)")
-        matrix = matrix[:-1]
-    return Reading(pandas.DataFrame(matrix, columns=names), notes + omissions)
+        flags = "--keep" if options.keep else "--delimiter and --header"
+        raise ValueError("; ".join([found, *omissions, f"check {flags}"]))
+    notes += omissions
+    return {column: variables[column] for column in columns if column in variables}
 
 
-def _ends_in_summary(columns: list[Column]) -> bool:
-    """Whether the last row is labelled such as "Total", which no sample above is."""
-    label = next((column for column in columns if column.cells[-1] != ""), columns[0]).cells
-    return layout.is_summary_label(label[-1]) and label[-1] not in label[:-1]
+def _finite(column: Column, values: Floats, lines: list[int], words: Vocabulary) -> Floats:
+    values[np.isin(values, words.codes)] = np.nan
+    if np.isinf(values).any():
+        cell = column.cite(int(np.isinf(values).argmax()), lines)
+        raise ValueError(f"{cell}, which is infinite; correct it, or read it as missing with --na")
+    return values
 
 
-def _is_one_triangle(matrix: Floats) -> bool:
-    if matrix.shape[0] != matrix.shape[1]:
-        return False
-    below = np.tri(len(matrix), k=-1, dtype=bool)
-    return bool(np.isnan(matrix[below]).all() != np.isnan(matrix.T[below]).all())
-
-
-def _ends_in_sums(matrix: Floats) -> bool:
-    sums = np.nansum(matrix[:-1], axis=0)
-    return len(matrix) > 4 and sums.all() and np.allclose(matrix[-1], sums, rtol=1e-3, atol=0)
-
-
-def _without(columns: list[Column], unwanted: Sequence[str]) -> list[Column]:
-    dropped = set()
-    for entry in unwanted:
-        matches = {column.number for column in columns if column.name == as_name(entry)}
-        if not matches and entry.isdecimal() and 1 <= int(entry) <= len(columns):
-            matches = {int(entry)}
-        if not matches:
-            raise ValueError(
-                f"--drop {entry!r} is no column's name, nor a number from 1 to {len(columns)}"
-            )
-        dropped |= matches
-    return [column for column in columns if column.number not in dropped]
+def _ends_in_sums(values: Floats) -> bool:
+    sums = np.nansum(values[:-1], axis=0)
+    return len(values) > 4 and sums.all() and np.allclose(values[-1], sums, rtol=1e-3, atol=0)
 
 
 def _why_not_numbers(readings: Readings, lines: list[int], first: Column) -> str | None:
@@ -123,13 +152,18 @@ def _why_not_numbers(readings: Readings, lines: list[int], first: Column) -> str
     if column is first and _NO_NAME.fullmatch(column.name):
         return "row names"
     if len(readings.text) > count:
-        return "text"
-    drop = f"leave out the column with --drop {_flag_value(column)}"
+        kinds = len(set(column.cells))
+        is_like_scale = 2 < kinds <= min(11, len(lines) / 2)
+        return "text; --levels A,B,C codes answers in order" if is_like_scale else "text"
+    drop = f"leave out the {'row' if column.is_row else 'column'} with --drop {column.flag_value}"
     if readings.text:
         row = readings.text[0]
+        skip = "" if column.is_row else f" leave out the line with --skip {lines[row]},"
+        is_answer = Scales(Options()).has(column.cells[row])
+        order = " give the answers' order with --levels A,B,C," if is_answer else ""
         raise ValueError(
-            f"{readings.cite(row, lines)}, which is not a number; read it as missing with --na "
-            f"{quoted(column.cells[row])}, leave out the line with --skip {lines[row]}, or {drop}"
+            f"{column.cite(row, lines)}, which is not a number;{order} read it as missing with "
+            f"--na {quoted(column.cells[row])},{skip} or {drop}"
         )
     if len(readings.units - {""}) > 1 or readings.units == {"", "%"}:
         units = " and ".join(repr(unit) if unit else "none" for unit in sorted(readings.units))
@@ -152,35 +186,27 @@ def _why_no_variable(column: Column, values: Floats) -> str | None:
     return None
 
 
-def _suspected_code(readings: Readings, values: Floats, lines: list[int]) -> list[str]:
+def _suspected_code(column: Column, values: Floats, lines: list[int]) -> list[str]:
     """Point out a value such as -999 that lies far from all the others."""
     for code in np.nanmin(values), np.nanmax(values):
         if code in _MISSING_CODES:
             others = values[(values != code) & ~np.isnan(values)]
             if abs(others - code).min() > np.ptp(others) > 0:
-                cell = readings.cite(int((values == code).argmax()), lines)
+                cell = column.cite(int((values == code).argmax()), lines)
                 return [f"{cell}, far from the rest; if it means missing, add --na {code:.0f}"]
     return []
 
 
 def _distinct_names(columns: list[Column], notes: list[str]) -> list[str]:
     if unnamed := [column for column in columns if not column.name]:
-        notes.append(f"the header has no name for {_listed(unnamed)}, so V and the number stand in")
+        notes.append(f"the header has no name for {listed(unnamed)}, so V and the number stand in")
     numbers: dict[str, int] = {}
     for column in columns:
         name = column.name or f"V{column.number}"
         if numbers.setdefault(name, column.number) != column.number:
             raise ValueError(
-                f"columns {numbers[name]} and {column.number} are both named {quoted(name)}; "
-                f"rename one, or leave one out with --drop {column.number}"
+                f"{'lines' if column.is_row else 'columns'} {numbers[name]} and {column.number} "
+                f"are both named {quoted(name)}; rename one, or leave one out with --drop "
+                f"{column.number}"
             )
     return list(numbers)
-
-
-def _flag_value(column: Column) -> str:
-    return column.name if re.fullmatch(r"\w[\w.]*", column.name) else str(column.number)
-
-
-def _listed(columns: list[Column]) -> str:
-    shown = ", ".join(str(column).removeprefix("column ") for column in columns)
-    return f"column{'s' if len(columns) > 1 else ''} {shown}"

@@ -9,16 +9,15 @@ from typing import IO
 
 from graphl0 import _engine
 
-# A cell of a few characters becomes a Python string of some sixty bytes.
-_MEMORY_PER_BYTE = 25
-_CHUNK = 1 << 24
+# Bytes of memory that reading and fitting may take. Usually the first sets the limit, and the
+# others do where lines are short or cells hold a digit or two.
+_MEMORY_PER_BYTE, _MEMORY_PER_LINE, _MEMORY_PER_CELL = 25, 500, 60
+_CHUNK = 1 << 20
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF-": "a PDF file",
     b"\x93NUMPY": "a NumPy file",
     b"PAR1\x15": "a Parquet file",
-    b"$FL2@": "an SPSS file",
-    b"<stata_dta>": "a Stata file",
     b"X\n\x00\x00": "an R data file",
     b"RDX3\n": "an R data file",
 }
@@ -31,6 +30,16 @@ def require_readable_size(size: int) -> None:
         raise ValueError(
             f"the table is larger than {_engine.format_bytes(most)}, the most that this machine's "
             "memory lets the command line read; load it in Python instead"
+        )
+
+
+def require_room(lines: int, cells: int) -> None:
+    """Refuse a table that has too many lines or cells, however few bytes they take."""
+    memory = _engine.machine_memory()
+    if lines * _MEMORY_PER_LINE + cells * _MEMORY_PER_CELL > memory:
+        raise ValueError(
+            f"the table has {lines:,} lines and about {cells:,} cells, more than the command line "
+            f"can read in this machine's {_engine.format_bytes(memory)}; load it in Python instead"
         )
 
 

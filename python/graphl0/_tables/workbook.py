@@ -2,14 +2,16 @@
 
 import contextlib
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from graphl0._export import optional
-from graphl0._tables.cells import parse_number
+from graphl0._tables.cells import parse_number, unescaped
 from graphl0._tables.common import Cell, Options, Row, quoted
+from graphl0._tables.levels import Scales
 from graphl0._tables.source import require_readable_size
 
 # A sheet's XML takes several times the bytes of the same cells as CSV.
@@ -22,6 +24,7 @@ def read_sheet(content: bytes, options: Options, notes: list[str]) -> list[Row]:
         size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
     require_readable_size(size // _XML_PER_BYTE)
     with _explaining_damage():
+        content, has_formulas = _without_empty_cells(content)
         sheets = _sheets(content, values=True)
     titles = ", ".join(map(quoted, sheets))
     if options.sheet is None:
@@ -33,7 +36,11 @@ def read_sheet(content: bytes, options: Options, notes: list[str]) -> list[Row]:
     with _explaining_damage():
         contents = {title: _rows(sheets[title], options) for title in wanted}
     if len(contents) != 1:
-        contents = {title: rows for title, rows in contents.items() if _holds_table(rows)}
+        of_numbers, of_answers = (
+            {title: rows for title, rows in contents.items() if _holds_table(rows, is_value)}
+            for is_value in (parse_number, Scales(options).has)
+        )
+        contents = of_numbers | of_answers if options.levels or not of_numbers else of_numbers
     if len(contents) != 1:
         raise ValueError(
             f"{len(contents) or 'none'} of the sheets hold a table of numbers; choose one of "
@@ -43,7 +50,7 @@ def read_sheet(content: bytes, options: Options, notes: list[str]) -> list[Row]:
     if options.sheet is None and len(sheets) > 1:
         notes.append(f"of the sheets {titles}, only {quoted(title)} is read; see --sheet")
     with _explaining_damage():
-        uncomputed = _uncomputed_formula(content, title, options)
+        uncomputed = has_formulas and _uncomputed_formula(content, title, options)
     if uncomputed:
         raise ValueError(
             f"cell {uncomputed} holds a formula that has never been computed; open the workbook "
@@ -66,6 +73,25 @@ def _explaining_damage() -> Iterator[None]:
         ) from None
 
 
+def _without_empty_cells(content: bytes) -> tuple[bytes, bool]:
+    """Cut out cells that have only a format, since openpyxl takes as long over them as over any.
+
+    Also return whether any cell has a formula.
+    """
+    file, has_formulas = io.BytesIO(), False
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            part = old.read(name)
+            if found := re.search(rb"<(\w+:|)sheetData\b", part) if name.endswith("xml") else None:
+                for tag in found[1] + b"c", found[1] + b"row":
+                    # One that does not state its place is placed by counting those before it.
+                    if not re.search(rb"<%b(?:[>/]|\s(?!r=)(?![^>]*\sr=))" % tag, part):
+                        part = re.sub(rb"<%b\s[^>]*>(?:(?<=/>)|\s*</%b>)" % (tag, tag), b"", part)
+            has_formulas = has_formulas or re.search(rb"<(\w+:)?f[\s/>]", part) is not None
+            new.writestr(name, part)
+    return file.getvalue(), has_formulas
+
+
 def _sheets(content: bytes, values: bool) -> dict[str, Any]:
     """Open the sheets, with each formula as its saved value, or else as a formula."""
     openpyxl = optional("openpyxl", "an xlsx file")
@@ -77,26 +103,29 @@ def _sheets(content: bytes, values: bool) -> dict[str, Any]:
 
 
 def _rows(sheet: Any, options: Options) -> list[Row]:
-    rows = []
+    rows = {}
     for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells = [_as_cell(value) for value in values]
         while cells and cells[-1] == "":
             cells.pop()
         if cells and not options.skips(line):
-            rows.append(Row(line, cells))
-    width = max((len(row.cells) for row in rows), default=0)
+            rows[line] = cells
+    width = max(map(len, rows.values()), default=0)
     require_readable_size(width * len(rows))
-    return [Row(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+    return [
+        Row(line, cells + [""] * (width - len(cells)), all(isinstance(c, str) for c in cells))
+        for line, cells in rows.items()
+    ]
 
 
 def _as_cell(value: object) -> Cell:
     if isinstance(value, int | float):
         return float(value)
-    return "" if value is None else str(value).strip()
+    return "" if value is None else unescaped(str(value)).strip()
 
 
-def _holds_table(rows: list[Row]) -> bool:
-    return sum(sum(parse_number(cell) is not None for cell in row.cells) > 1 for row in rows) > 1
+def _holds_table(rows: list[Row], is_value: Callable[[Cell], object]) -> bool:
+    return sum(sum(bool(is_value(cell)) for cell in row.cells) > 1 for row in rows) > 1
 
 
 def _uncomputed_formula(content: bytes, title: str, options: Options) -> str | None:

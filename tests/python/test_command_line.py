@@ -130,6 +130,7 @@ def test_every_file_holds_the_graph_and_names_stay_text(run):
         ("--drop f", "--drop 'f'"),
         ("--keep A", "nearest name is 'a'"),
         ("--levels low", "--levels"),
+        ("--levels low,LOW", "differ only in case"),
         ("--levels low,high", "no column holds"),
         ("--diagonal ones", "needs --n-samples"),
         ("--encoding klingon", "--encoding 'klingon'"),

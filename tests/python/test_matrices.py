@@ -101,6 +101,8 @@ SAME = {
     "numbers in their own column": JOURNAL.set_axis(NAMES).reset_index().set_axis(COUNT).to_csv(),
     "statistics below": table("-", LOWER, NAMES, COUNT).to_csv() + "Mean,3,4,2,3,5\nSD,1,2,1,1,2\n",
     "statistics after": table("-", LOWER, NUMBERED, COUNT).assign(α=ALPHAS, Loading=0.5).to_csv(),
+    "totals below": table("", LOWER.T).to_csv() + "Total,0,0.43,0.66,-0.43,1.83\n",
+    "names on the right": table().reset_index().iloc[:, ::-1].to_csv(index=False),
     "sections": JOURNAL.to_csv().replace("1. S", "Predictors\n1. S").replace("4. P", "Ends\n4. P"),
     "p-values below": with_rows_below("(0.003)"),
     "intervals below": with_rows_below("[.12, .40]"),
@@ -161,7 +163,9 @@ def test_what_is_no_matrix_is_refused(read, content, message):
         read(content, n_samples=300)
 
 
-@pytest.mark.parametrize("frame", [table("1"), JOURNAL], ids=["plain", "printed"])
-def test_a_triangle_is_never_read_as_samples(read, frame):
+@pytest.mark.parametrize(
+    "frame", [table("1"), JOURNAL, table(side=LOWER | LOWER.T), described(WHOLE)]
+)
+def test_a_printed_matrix_is_never_read_as_samples(read, frame):
     with pytest.raises(ValueError, match="--n-samples"):
         read(frame.to_csv())

@@ -49,12 +49,12 @@ same = pd.testing.assert_frame_equal
         "Not at all (1)|2|3|4|Very much (5)",
     ],
 )
-@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("delimiter", ",;\t ")
 def test_a_usual_scale_is_coded_in_order(read, scale, delimiter):
     items = ratings(scale.count("|") + 1)
     words = worded(items, scale.split("|"))
     words.iloc[::2] = words.iloc[::2].apply(lambda column: column.str.upper())
-    words.iloc[0, :3], items.iloc[0, :3] = ["Prefer not to say", "I don't know", ""], np.nan
+    words.iloc[0, :3], items.iloc[0, :3] = ["Prefer not to say", "I don't know", "NA"], np.nan
     frame, notes = read(csv(words, sep=delimiter))
     same(frame, items)
     assert "'prefer not to say' as missing" in notes[-1]
@@ -93,7 +93,7 @@ def test_beside_numbers_words_wait_for_the_flag(read):
 
 
 def test_a_scale_of_ones_own(read):
-    scale = ["nie", "No", "0-2", "7", "sehr oft"]
+    scale = ["A-", "A", "0-2", "7", "No"]
     content = csv(worded(ITEMS, ["nie", "kaum", "mal", "oft", "immer"]))
     with pytest.raises(ValueError, match="--levels"):
         read(content)

@@ -41,12 +41,20 @@ def test_pandas_columns_of_two_levels(read, lower, levels, index):
     [
         ("age,mass,pressure,\n,,high,low\n", ["age", "mass", "high", "low"]),
         ("Trial,,,\npre,,post,\nx,y,x,y\n", ["pre x", "pre y", "post x", "post y"]),
+        ("Dose,Response,Age,Mass\nmg,,years,kg\n", ["Dose", "Response", "Age", "Mass"]),
+        ("A,B,Rate each\nResponse,Response,C,D\n", "ABCD"),
         ("a,a,b,b\nu,v,u,v\nx,x,x,x\n", ["a u x", "a v x", "b u x", "b v x"]),
         ("How old are you?,Do you sleep well?,Are you sad?,Why?\nA,B,C,D\n", "ABCD"),
     ],
 )
 def test_other_headers_of_several_rows(read, header, names):
     assert_table(read(header + FRAME.to_csv(index=False, header=False)).frame, names)
+
+
+def test_an_unnamed_index_under_the_names_of_the_levels(read):
+    columns = pd.MultiIndex.from_product(["AB", "xy"], names=["Price", "Ticker"])
+    content = FRAME.set_axis(columns, axis=1).set_axis(np.arange(30) ** 2).to_csv()
+    assert_table(read(content).frame, ["A x", "A y", "B x", "B y"])
 
 
 def test_rows_can_be_joined_on_request(read):

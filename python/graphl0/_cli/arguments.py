@@ -55,8 +55,8 @@ def _levels(text: str) -> list[str]:
     if text == "auto":
         return []
     levels = [level.strip() for level in next(csv.reader(text.splitlines()), [])]
-    if not all(levels) or not 2 <= len({level.casefold() for level in levels}) == len(levels):
-        raise argparse.ArgumentTypeError("give auto, or different answers in order: low,mid,high")
+    if not all(levels) or len(levels) < 2:
+        raise argparse.ArgumentTypeError("give auto, or the answers in order, as low,mid,high")
     return levels
 
 

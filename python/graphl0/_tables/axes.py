@@ -68,7 +68,7 @@ def match_axes(grid: Grid, unwanted: set[Column], notes: list[str]) -> Axes:
     for end in -1, 0:
         while (
             len(rows) > len(columns)
-            and is_statistic(grid.labels[rows[end]])
+            and _describes(grid.labels[rows[end]], cells[rows[end]])
             and key(labels[rows[end]]) not in head_keys
         ):
             rows.pop(end)
@@ -123,6 +123,13 @@ def _is_text(column: Column) -> bool:
 def _is_like_diagonal(cell: Cell) -> bool:
     number = parse_number(bare(cell))
     return number is None or number.value == 1 or str(cell).startswith(("(", "["))
+
+
+def _describes(label: str, cells: Sequence[Cell]) -> bool:
+    """Whether a row holds a statistic. "N" and "Total" name variables too, so their size decides."""
+    if label.casefold() not in ("n", "total", "sum"):
+        return is_statistic(label)
+    return any(abs(number.value) > 1 for cell in cells if (number := parse_number(bare(cell))))
 
 
 def _is_row(k: int, cells: NDArray[np.object_], by_name: bool) -> bool:

@@ -91,13 +91,15 @@ def _detect(lines: list[str], options: Options) -> str:
 
 
 def _characters_read(lines: list[str], delimiter: str, options: Options) -> int:
-    scales = Scales(options)
-
-    def worth(cell: str) -> int:
-        if parse_number(bare(cell) if options.n_samples else cell) is not None:
-            return sum(map(str.isdigit, cell)) or 1
-        # Spaces would find answers in any sentence.
-        return len(cell) if delimiter != " " and scales.has(cell) else 0
-
-    rows = (row.cells for line in lines for row, _ in _parse([line], delimiter))
-    return sum(worth(str(cell)) for cells in rows if len(cells) > 1 for cell in cells)
+    scales, count = Scales(options), 0
+    for cells in (row.cells for line in lines for row, _ in _parse([line], delimiter)):
+        numbers, answers = 0, []
+        for cell in map(str, cells if len(cells) > 1 else ()):
+            if parse_number(bare(cell) if options.n_samples else cell) is not None:
+                numbers += sum(map(str.isdigit, cell)) or 1
+            elif scales.has(cell):
+                answers.append(cell)
+        # Spaces would find a few answers in any sentence.
+        is_prose = delimiter == " " and 2 * len(answers) <= len(cells)
+        count += numbers + (0 if is_prose else sum(map(len, answers)))
+    return count

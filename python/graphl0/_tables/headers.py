@@ -9,7 +9,7 @@ from graphl0._tables.cells import Vocabulary, as_name, parse_number
 from graphl0._tables.common import Cell, Row
 
 # What SurveyMonkey, Qualtrics and pandas write where they have no name.
-_FILLER = re.compile(r'(Open-Ended )?Response|\{"ImportId":.*|Unnamed: \d+_level_\d+')
+_FILLER = re.compile(r'(?i)-|(Open-Ended )?Response|\{"ImportId":.*|Unnamed: \d+_level_\d+')
 _LEAST_ROWS_OF_A_RANGE = 5
 
 
@@ -31,7 +31,9 @@ def stack(
 
     `labels` are the rows above the samples, and `best` those that could be the header alone.
     """
-    rows = [row for row in labels if len(row.cells) == width]
+    # A row of another length is a title, unless it is a survey's row of questions.
+    is_survey = sum(cell == "Response" for row in labels[1:] for cell in row.cells) > 1
+    rows = [row for row in labels if is_survey or len(row.cells) == width]
     rows = list(itertools.dropwhile(lambda row: not any(row.cells[1:]), rows))
     if rows and below and _counts_within_groups(rows[-1], below):
         rows += [below[0], *(row for row in below[1:2] if not any(row.cells[1:]))]
@@ -42,18 +44,26 @@ def stack(
         found = [names[k] for k in measured if k < len(names) and (k or names[k])]
         return all(found) and len(set(found)) == len(found)
 
-    has_filler = any(_FILLER.fullmatch(str(cell)) for row in rows for cell in row.cells)
-    has_one = not has_filler and any(names_all(row.cells) for row in best)
-    if has_filler or _codes_and_questions(rows) or (not has_one and names_all(joined(rows))):
-        return rows
-    return []
+    has_one = any(names_all(row.cells) for row in best)
+    return rows if _codes_and_questions(rows) or (not has_one and names_all(joined(rows))) else []
+
+
+def names_the_levels(rows: list[Row], samples: list[Row]) -> bool:
+    """Whether the first column is an index, above which pandas has put the names of its levels."""
+    first, *groups = rows[0].cells
+    uses = Counter(groups)
+    if first in uses or "" in uses or 1 in uses.values() or not all(row.cells[0] for row in rows):
+        return False
+    return _are_ids([row.cells[0] for row in samples])
 
 
 def joined(rows: list[Row]) -> list[str]:
     """Name each column by its lowest label, with those above it where that is not enough."""
     width = max(len(row.cells) for row in rows)
+    while width > len(rows[-1].cells) and not any(any(row.cells[width - 1 :]) for row in rows):
+        width -= 1
     levels = [
-        ["" if _FILLER.fullmatch(name := as_name(cell)) else name for cell in row.cells]
+        ["" if _FILLER.fullmatch(name := as_name(cell)) else name for cell in row.cells[:width]]
         + [""] * (width - len(row.cells))
         for row in rows
     ]
@@ -117,9 +127,11 @@ def is_marked(first: Row, rest: list[Row]) -> bool:
 
 
 def has_heading(first: Row, rest: list[Row]) -> bool:
-    """Whether a word of the first row is unlike those below it, as "sample" above s1, s2, ..."""
+    """Whether a label in the first row is unlike those below it, as "sample" above s1, s2, ..."""
     if len(rest) < 2 * _LEAST_ROWS_OF_A_RANGE:
         return False
+    if first.cells[0] == "" and _are_ids([row.cells[0] for row in rest]):
+        return True
     words = Vocabulary()
     for k, cell in enumerate(first.cells):
         if words.is_text(cell) and not re.search(r"\d", str(cell)):
@@ -158,17 +170,22 @@ def are_whole(cells: Sequence[Cell]) -> bool:
     return all(map(float.is_integer, _values(cells)))
 
 
+def _are_ids(cells: list[Cell]) -> bool:
+    return len(set(cells)) == len(cells) and all(map(_is_digits, cells))
+
+
 def _is_digits(cell: Cell) -> bool:
     return as_name(cell).isdecimal()
 
 
 def _is_far(value: list[float], others: list[float]) -> bool:
-    """Whether a value lies beyond the others by more than their range."""
+    """Whether a value lies beyond the others by more than their range, or far more if they are few."""
     if not value or len(others) < _LEAST_ROWS_OF_A_RANGE:
         return False
     low, high = min(others), max(others)
     # Where counts are mostly zero, the range alone would make any count stand out.
     reach = max(high - low, 20 if low == 0 and high.is_integer() else 0)
+    reach *= 1 + 60 / len(others)
     return not low - reach <= value[0] <= high + reach
 
 

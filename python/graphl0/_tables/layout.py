@@ -45,6 +45,8 @@ def arrange(
             f"by their numbers; if it holds names, give --header {samples[0].line}"
         )
     names = headers.joined(heads) if len(heads) > 1 else _names(header, samples, shape)
+    if len(heads) > 1 and headers.names_the_levels(heads, samples):
+        names[0] = ""
     cells = (_of_width(row, len(names), header, options.fill) for row in samples)
     columns = zip(names, crosswise(cells, len(names)), strict=True)
     return (

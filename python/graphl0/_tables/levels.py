@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from typing import TypeAlias
 
@@ -27,8 +28,10 @@ _COLUMNS_OF_A_QUESTIONNAIRE = 3
 @functools.lru_cache(maxsize=1 << 12)
 def _plain(cell: Cell) -> str:
     """Remove what differs between two spellings of one answer."""
-    text = re.sub(r"['\u2019,]|^i (?=\w)|\.$", "", as_name(cell).casefold())
-    return " ".join(re.sub(r"(?<=[\w ])[-–_]", " ", text).split())
+    text = re.sub(
+        r"['\u2019,]|^i (?=\w)|\.$", "", unicodedata.normalize("NFKC", as_name(cell)).casefold()
+    )
+    return " ".join(re.sub(r"(?<=\w) ?[-–_] ?(?=\w)", " ", text).split())
 
 
 def _number_of(answer: str) -> int | None:
@@ -54,6 +57,8 @@ class Scales:
     def __init__(self, options: Options) -> None:
         self._words = Vocabulary(options.na)
         self.own = [tuple((_plain(word),) for word in one) for one in options.levels if one]
+        if any(len(set(scale)) < len(scale) for scale in self.own):
+            raise ValueError("--levels has two answers that differ only in case or punctuation")
         self._own_words = {word for scale in self.own for (word,) in scale}
 
     def has(self, cell: Cell) -> bool:

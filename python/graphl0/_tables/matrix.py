@@ -58,20 +58,27 @@ def read_matrix(
 
 
 def refuse_as_samples(rows: list[Row], delimiter: str | None, options: Options) -> None:
-    """Refuse one triangle of a matrix, which would pass for samples with many gaps."""
+    """Refuse a printed matrix, which would pass for samples. The estimators know a plain one."""
     width = max((len(row.cells) for row in rows[:_MOST_ROWS_PRINTED]), default=0)
     if len(rows) > min(_MOST_ROWS_PRINTED, 2 * width + 10) or width > _MOST_ROWS_PRINTED:
         return
+    changes: list[str] = []
     try:
         grid = find_grid(rows, delimiter, options, [])
-        values, _ = _entries(grid, match_axes(grid, set(), []), delimiter, options)
+        values, _ = _entries(grid, match_axes(grid, set(), changes), delimiter, options)
     except ValueError:
         return
-    pairs = ~(np.isnan(values) & np.isnan(values.T)) | np.eye(len(values), dtype=bool)
-    if len(values) > 3 and is_one_triangle(~np.isnan(values)) and pairs.all():
+    if (
+        len(values) < 4
+        or (np.isnan(values) & np.isnan(values.T))[np.triu_indices(len(values), 1)].any()
+    ):
+        return
+    is_plain = not changes and (np.diag(values) >= 0).all()
+    is_symmetric = np.array_equal(values, values.T, equal_nan=True)
+    if is_one_triangle(~np.isnan(values)) or (is_symmetric and not is_plain):
         raise ValueError(
-            "the table is one triangle of a correlation or covariance matrix; give the number of "
-            "samples behind it with --n-samples"
+            "the table is a correlation or covariance matrix; give the number of samples behind it "
+            "with --n-samples"
         )
 
 

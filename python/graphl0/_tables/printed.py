@@ -60,9 +60,12 @@ def find_grid(rows: list[Row], delimiter: str | None, options: Options, notes: l
     body = [row for row in table if not heads or row.line > heads[-1].line]
     if delimiter == " ":
         body = _with_whole_labels(body, words)
+    if _ends_with_labels(body, words):
+        heads, body = (
+            [Row(row.line, [row.cells[-1], *row.cells[:-1]]) for row in part]
+            for part in (heads, body)
+        )
     numeric = [row for row in body if _has_number(row.cells)]
-    if not numeric:
-        raise ValueError("no matrix of numbers is found; check --delimiter and --header")
     names = [as_name(cell) for cell in heads[-1].cells] if heads else []
     start, label_places = _label_columns(numeric, names, words)
 
@@ -80,8 +83,10 @@ def find_grid(rows: list[Row], delimiter: str | None, options: Options, notes: l
         body = [row for row in body if label(row)]
     # With a blank diagonal, the first or last variable has a name and nothing else.
     filled = [k for k, row in enumerate(body) if has_entry(row)] or [0]
-    edges = [k for k in (filled[0] - 1, filled[-1] + 1) if label_places and 0 <= k < len(body)]
-    body = [body[k] for k in sorted(filled + [k for k in edges if is_tip(body[k])])]
+    near = range(filled[0] - 1, filled[-1] + 2) if label_places else range(0)
+    body = [row for k, row in enumerate(body) if has_entry(row) or (k in near and is_tip(row))]
+    if not body:
+        raise ValueError("no matrix of numbers is found; check --delimiter and --header")
     labels = list(map(label, body))
     used = {row.line for row in heads + body}
     around = [row for row in rows if row.line not in used]
@@ -150,6 +155,13 @@ def _is_header_of_numbers(row: Row, below: list[Row]) -> bool:
     is_plain = not any(re.fullmatch(r"\W*0?[.,]\d+\W*|\W+", name) for name in names)
     is_plain = is_plain and (not corner or headers.are_whole(names))
     return fits and (is_plain or labels >= set(names[1:]))
+
+
+def _ends_with_labels(body: list[Row], words: Vocabulary) -> bool:
+    """Whether the rows have their names on the right."""
+    ends = [(row.cells[0], row.cells[-1]) for row in body[:_ROWS_SURVEYED]]
+    left, right = (sum(words.is_text(bare(end[k])) for end in ends) for k in (0, 1))
+    return 2 * left < len(ends) < 2 * right and len({len(row.cells) for row in body}) == 1
 
 
 def _with_whole_labels(body: list[Row], words: Vocabulary) -> list[Row]:

@@ -45,7 +45,7 @@ not true < somewhat true|sometimes true < certainly true|very true|often true
 very poor|very bad|terrible < poor|bad < fair|average|neither good nor bad|neither poor nor good < good < very good|excellent
 poor < fair < good < very good < excellent
 poor < below average < average < above average|good < excellent
-very low < low < medium|moderate|average < high < very high
+very low < low < medium|moderate|average|normal < high < very high
 none < low < medium|moderate < high < very high
 much worse < worse|somewhat worse < the same|about the same|no change < better|somewhat better < much better
 definitely not < probably not < might or might not|possibly|maybe < probably yes|probably < definitely yes|definitely

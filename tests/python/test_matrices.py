@@ -103,6 +103,13 @@ SAME = {
     "statistics after": table("-", LOWER, NUMBERED, COUNT).assign(α=ALPHAS, Loading=0.5).to_csv(),
     "totals below": table("", LOWER.T).to_csv() + "Total,0,0.43,0.66,-0.43,1.83\n",
     "names on the right": table().reset_index().iloc[:, ::-1].to_csv(index=False),
+    "brackets through a spreadsheet": table("-0.85", LOWER, NUMBERED, range(-1, -6, -1)).to_csv(),
+    "SPSS output": ",,{}\n".format(",".join(NAMES))
+    + "".join(
+        f"{name},Pearson Correlation,{','.join(row)}\n,Sig.{',.000' * 5}\n,N{',90' * 5}\n"
+        for name, row in table("1", LOWER | LOWER.T, form=starred).iterrows()
+    )
+    + "**. Correlation is significant at the 0.01 level (2-tailed).\n",
     "sections": JOURNAL.to_csv().replace("1. S", "Predictors\n1. S").replace("4. P", "Ends\n4. P"),
     "p-values below": with_rows_below("(0.003)"),
     "intervals below": with_rows_below("[.12, .40]"),

@@ -94,9 +94,9 @@ def test_beside_numbers_words_wait_for_the_flag(read):
 
 def test_a_scale_of_ones_own(read):
     scale = ["A-", "A", "0-2", "7", "No"]
-    content = csv(worded(ITEMS, ["nie", "kaum", "mal", "oft", "immer"]))
-    with pytest.raises(ValueError, match="--levels"):
-        read(content)
+    for index in False, True:
+        with pytest.raises(ValueError, match="--levels"):
+            read(worded(ITEMS, ["nie", "kaum", "mal", "oft", "immer"]).to_csv(index=index))
     same(read(csv(worded(ITEMS, scale)), levels=[scale]).frame, ITEMS)
     same(read(csv(worded(ITEMS)), levels=[AGREE[::-1]]).frame, 6 - ITEMS)
 
@@ -107,6 +107,13 @@ def test_a_misspelt_answer_is_named(read):
     with pytest.raises(ValueError, match=r"line 7 holds 'Agre' in column 'b'.*--na 'Agre'"):
         read(csv(words))
     assert read(csv(words), na=["Agre"]).frame.isna().sum().tolist() == [0, 1, 0, 0]
+
+
+def test_numbered_questions_and_numbered_people(read):
+    numbered = ITEMS.set_axis(list("1234"), axis=1)
+    same(read(csv(worded(numbered))).frame, numbered)
+    for answers in ITEMS.astype(int), worded(ITEMS):
+        same(read(answers.T.to_csv(index_label="item"), transpose=True).frame, ITEMS)
 
 
 def test_names_that_are_also_answers_stay_names(read):

@@ -52,7 +52,7 @@ def test_other_headers_of_several_rows(read, header, names):
 
 
 def test_an_unnamed_index_under_the_names_of_the_levels(read):
-    columns = pd.MultiIndex.from_product(["AB", "xy"], names=["Price", "Ticker"])
+    columns = pd.MultiIndex.from_product([["A", "B"], ["x", "y"]], names=["Price", "Ticker"])
     content = FRAME.set_axis(columns, axis=1).set_axis(np.arange(30) ** 2).to_csv()
     assert_table(read(content).frame, ["A x", "A y", "B x", "B y"])
 
@@ -96,6 +96,11 @@ def test_numbers_that_may_be_names_are_never_a_sample(read, values, names, index
     with pytest.raises(ValueError, match="--header 1 or --header none"):
         read(content)
     assert_table(read(content, header=1).frame, names, values)
+
+
+def test_numbers_below_the_names_are_pointed_out(read):
+    _, notes = read("a,b,c,d\n400,500,600,700\n" + FRAME.to_csv(index=False, header=False))
+    assert "--header 2 or --skip 2" in notes[0]
 
 
 TURNED = FRAME.set_axis(SAMPLES).T

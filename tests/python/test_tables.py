@@ -347,7 +347,7 @@ def test_a_table_too_large_for_memory_is_refused(read, monkeypatch):
             read(content)
 
 
-@pytest.mark.parametrize("content", ["1,2\n3,4\n" * 30, ("1," * 99 + "2\n") * 4])
+@pytest.mark.parametrize("content", ["1,2\n3,4\n" * 40, ("1," * 99 + "2\n") * 4 + "1," * 60])
 def test_short_lines_and_cells_count_for_more_than_their_bytes(read, monkeypatch, content):
     monkeypatch.setattr(_engine, "machine_memory", lambda: 25_000)
     with pytest.raises(ValueError, match="cells, more than the command line can read"):

@@ -126,7 +126,7 @@ def _is_like_diagonal(cell: Cell) -> bool:
 
 
 def _describes(label: str, cells: Sequence[Cell]) -> bool:
-    """Whether a row holds a statistic. "N" and "Total" name variables too, so their size decides."""
+    """Whether a row is a statistic. "N" and "Total" also name variables, so their size decides."""
     if label.casefold() not in ("n", "total", "sum"):
         return is_statistic(label)
     return any(abs(number.value) > 1 for cell in cells if (number := parse_number(bare(cell))))

@@ -36,9 +36,9 @@ def pack(cells: Sequence[Any]) -> str | Sequence[Cell]:
         return cells
 
 
-def unpack(held: str | Sequence[Cell]) -> list[Cell]:
+def unpack(held: str | Sequence[Cell]) -> list[Any]:
     """Undo `pack`."""
-    return list(held.split("\0") if isinstance(held, str) else held)
+    return held.split("\0") if isinstance(held, str) else list(held)
 
 
 class Row(_Cells):

@@ -1,6 +1,7 @@
 """From bytes to text."""
 
 import codecs
+import itertools
 import re
 
 from graphl0._tables.code_pages import likely_code_pages
@@ -75,7 +76,9 @@ def _line_after(text: str) -> int:
 
 def _decode_code_page(content: bytes, notes: list[str]) -> str:
     # Digits say nothing about the language, and would drown the few words that do.
-    words = [word for word in re.split(rb'[\x00-\x1f,;"]', content) if not word.isascii()]
+    lines = itertools.islice((line for line in content.splitlines() if not line.isascii()), 500)
+    fields = (word for line in lines for word in re.split(rb'[\x00-\x1f,;"]', line))
+    words = [word for word in fields if not word.isascii()]
     sample = b" ".join(list(dict.fromkeys(words))[:500])
     for encoding in likely_code_pages(sample):
         try:

@@ -11,6 +11,7 @@ from graphl0._tables.common import Cell, Row
 # What SurveyMonkey, Qualtrics and pandas write where they have no name.
 _FILLER = re.compile(r'(?i)-|(Open-Ended )?Response|\{"ImportId":.*|Unnamed: \d+_level_\d+')
 _LEAST_ROWS_OF_A_RANGE = 5
+_LONGEST_CHANCE_RUN = 10
 
 
 def given(rows: list[Row], lines: int | range) -> list[Row]:
@@ -44,7 +45,7 @@ def stack(
         found = [names[k] for k in measured if k < len(names) and (k or names[k])]
         return all(found) and len(set(found)) == len(found)
 
-    has_one = any(names_all(row.cells) for row in best)
+    has_one = not is_survey and any(names_all(row.cells) for row in best)
     return rows if _codes_and_questions(rows) or (not has_one and names_all(joined(rows))) else []
 
 
@@ -143,12 +144,14 @@ def has_heading(first: Row, rest: list[Row]) -> bool:
 
 
 def are_names(cells: list[Cell], others: list[list[Cell]], words: Vocabulary) -> bool:
-    """Whether these are surely names: whole numbers beside words, or a count above fractions."""
+    """Whether these are surely names: whole numbers beside words, or a count unlike any below."""
     values = _values(cells)
     if len(set(values)) < len(values) or not all(map(_is_digits, filter(parse_number, cells))):
         return False
     counts = all(b - a == 1 for a, b in itertools.pairwise(values[1:]))
-    return any(map(words.is_text, cells)) or (counts and not any(map(are_whole, others[:20])))
+    is_long = len(values) > _LONGEST_CHANCE_RUN and not any(map(_is_sorted, others[:20]))
+    is_unlike = is_long or not any(map(are_whole, others[:20]))
+    return any(map(words.is_text, cells)) or (counts and is_unlike)
 
 
 def may_be_names(cells: list[Cell], others: list[list[Cell]], words: Vocabulary) -> bool:
@@ -160,9 +163,14 @@ def may_be_names(cells: list[Cell], others: list[list[Cell]], words: Vocabulary)
         map(are_whole, others[:20])
     )
     is_sorted = len(values) > 3 and _is_sorted(cells) and not any(map(_is_sorted, others[:3]))
+    return any(map(words.is_text, cells)) or stands_out or is_sorted or lies_far(cells, others)
+
+
+def lies_far(cells: list[Cell], others: list[list[Cell]]) -> bool:
+    """Whether a row is far from the others in many columns."""
     columns = zip(cells, *others, strict=False)
     far = sum(_is_far(_values([cell]), _values(below)) for cell, *below in columns)
-    return any(map(words.is_text, cells)) or stands_out or is_sorted or far > max(1, len(cells) / 3)
+    return far > max(1, len(cells) / 3)
 
 
 def are_whole(cells: Sequence[Cell]) -> bool:
@@ -179,7 +187,7 @@ def _is_digits(cell: Cell) -> bool:
 
 
 def _is_far(value: list[float], others: list[float]) -> bool:
-    """Whether a value lies beyond the others by more than their range, or far more if they are few."""
+    """Whether a value lies beyond the others by more than their range. Few others need more."""
     if not value or len(others) < _LEAST_ROWS_OF_A_RANGE:
         return False
     low, high = min(others), max(others)

@@ -44,6 +44,8 @@ def arrange(
             f"no header is found, so line {samples[0].line} is read as data, and columns are named "
             f"by their numbers; if it holds names, give --header {samples[0].line}"
         )
+    elif options.header is None:
+        notes += _doubt_about_first(samples, shape)
     names = headers.joined(heads) if len(heads) > 1 else _names(header, samples, shape)
     if len(heads) > 1 and headers.names_the_levels(heads, samples):
         names[0] = ""
@@ -104,13 +106,17 @@ class _Shape:
                 self.measured.append(k)
 
     def measurements(self, row: Row) -> list[Cell]:
-        """Return the cells where a sample has its measurements, with 0 for an answer in words."""
+        """Return the cells where a sample has its measurements, with a fraction for any answer."""
         cells = row.cells
-        found = [cells[k] for k in self.measured if k < len(cells)]
+        is_all = len(cells) == len(self.measured) == self.width
+        found = cells if is_all else [cells[k] for k in self.measured if k < len(cells)]
         for k in self.answered:
-            if k < len(found) and self.scales.is_reply(found[k]):
-                found[k] = 0.0
+            if k < len(found) and self._is_worded(found[k]):
+                found[k] = 0.5
         return found
+
+    def _is_worded(self, cell: Cell) -> bool:
+        return self.scales.is_reply(cell) and not self.words.is_number(cell)
 
     def has(self, row: Row, kind: Callable[[Cell], bool]) -> bool:
         """Whether any measurement's place holds this kind of cell."""
@@ -161,6 +167,8 @@ def _header_of_numbers(rows: list[Row], shape: _Shape) -> list[Row]:
     above = [row for row in rows if row.line < first.line]
     if above and sum(map(shape.words.is_text, above[-1].cells)) > 1:
         line, count = above[-1].line, len(above[-1].cells)
+        if count == shape.width and shape.measured == [0]:  # Only the row names are numbers.
+            return above[-1:]
         raise ValueError(
             f"line {line} has {count} fields, which do not fit the {shape.width} below as their "
             "header; quote names and numbers that hold the delimiter, name another with "
@@ -182,6 +190,18 @@ def _header_of_numbers(rows: list[Row], shape: _Shape) -> list[Row]:
     return []
 
 
+def _doubt_about_first(samples: list[Row], shape: _Shape) -> list[str]:
+    """Point out a row such as one of wavelengths, between the names and the samples."""
+    first, *others = (shape.measurements(row)[:100] for row in samples[:100])
+    if not headers.lies_far(first, others):
+        return []
+    line = samples[0].line
+    return [
+        f"line {line} is far from the rows below, but is read as data; if it belongs to the "
+        f"header, give --header {line} or --skip {line}"
+    ]
+
+
 def _shifted(row: Row, shape: _Shape) -> Row:
     """Align a header that has no field above the row names."""
     return Row(row.line, ["", *row.cells]) if len(row.cells) == shape.width - 1 else row
@@ -201,18 +221,19 @@ def _samples(body: list[Row], header: Row | None, shape: _Shape) -> list[Row]:
     Any other row of text between samples stays, and is refused when its cells are read.
     """
     has_numbers = [shape.has(row, shape.words.is_number) for row in body]
+    names = header.cells if header else None
     inside = [k for k, has in enumerate(has_numbers) if has]
     return [
         row
         for k, row in enumerate(body)
-        if not str(row.cells[0]).startswith("# ")
-        and not (header and row.cells == header.cells and shape.has(row, shape.words.is_text))
+        if not str((cells := row.cells)[0]).startswith("# ")
+        and not (cells == names and shape.has(row, shape.words.is_text))
         and (
             has_numbers[k]
             or (
                 bool(inside)
                 and inside[0] < k < inside[-1]
-                and any(map(shape.words.is_text, row.cells[1:]))
+                and any(map(shape.words.is_text, cells[1:]))
                 and shape.has(row, shape.words.is_text)
             )
         )
@@ -225,8 +246,8 @@ def _names(header: Row | None, samples: list[Row], shape: _Shape) -> list[str]:
     names = [as_name(cell) for cell in _uncommented(header, shape).cells]
     while len(names) > shape.width and not names[-1]:
         names.pop()
-    has_extra = any(row.cells[len(names) :] not in ([], [""]) for row in samples)
-    if len(names) == shape.width - 1 and has_extra:
+    extras = (row.cells[len(names) :] not in ([], [""]) for row in samples)
+    if len(names) == shape.width - 1 and any(extras):
         labels = [row.cells[0] for row in samples]
         if len(set(labels)) == len(labels) and headers.are_whole(labels):
             return ["", *names]

@@ -145,8 +145,11 @@ def _holds_correlations(
     diagonal = np.diag(values)
     if options.diagonal or (diagonal == 1).all():
         return options.diagonal == "ones"
-    # A variance is never blank, nor in brackets.
-    if all(np.isnan(diagonal) | (diagonal == 1)) or any(str(c)[:1] in ("(", "[") for c in cells):
+    # A variance is never blank, nor in brackets, which a spreadsheet turns into a minus sign.
+    was_bracketed = (diagonal >= -1) & (diagonal <= -_LEAST_RELIABILITY)
+    if all(np.isnan(diagonal) | (diagonal == 1) | was_bracketed) or any(
+        str(c)[:1] in ("(", "[") for c in cells
+    ):
         notes.append("the diagonal has no variances, so the entries are read as correlations")
         return True
     given = diagonal[~np.isnan(diagonal)]

@@ -15,7 +15,7 @@ _STATISTIC = re.compile(
     r"|omega|reliability|cr|ave|msv|icc|vif|(no\. of )?items|%)s?\.?( ?[(/].*)?"
 )
 _ASIDE = re.compile(r"(?i)notes?\s*[.:]|source:|table \w?\d|# |[*†]+ ?(p|corr|sig)|\*+\.?$|n ?=")
-_COLUMN_NUMBER = re.compile(r"[(\[]?(\d+)[.)\]]?")
+_COLUMN_NUMBER = re.compile(r"[-(\[]?(\d+)[.)\]]?")  # A spreadsheet turns (2) into -2.
 _ROW_NUMBER = re.compile(r"[(\[]?(\d+)(?:[.)\]:]\s+|[.)\]:]?\s*(?=[^\d.)\]]))(.+)")
 _ROWS_SURVEYED = 200
 

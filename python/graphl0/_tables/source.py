@@ -11,7 +11,7 @@ from graphl0 import _engine
 
 # Bytes of memory that reading and fitting may take. Usually the first sets the limit, and the
 # others do where lines are short or cells hold a digit or two.
-_MEMORY_PER_BYTE, _MEMORY_PER_LINE, _MEMORY_PER_CELL = 25, 500, 60
+_MEMORY_PER_BYTE, _MEMORY_PER_LINE, _MEMORY_PER_CELL = 25, 250, 55
 _CHUNK = 1 << 20
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",

@@ -30,7 +30,7 @@ def read_cases(content: bytes, kind: str, options: Options, notes: list[str]) ->
             return getattr(library, f"read_{kind}")(
                 io.BytesIO(content), encoding=options.encoding, output_format="dict", **how
             )
-        except (library.ReadstatError, library.PyreadstatError, UnicodeError) as error:
+        except (library.ReadstatError, UnicodeError) as error:
             raise ValueError(
                 f"the {_PROGRAMS[kind]} file is damaged, or needs another --encoding ({error})"
             ) from None

@@ -60,6 +60,11 @@ def test_a_usual_scale_is_coded_in_order(read, scale, delimiter):
     assert "'prefer not to say' as missing" in notes[-1]
 
 
+def test_a_space_after_each_comma_is_no_delimiter(read):
+    words = worded(ITEMS, ["Never", "Rarely", "Sometimes", "Often", "Always"])
+    same(read(csv(words).replace(",", ", ")).frame, ITEMS)
+
+
 def test_a_row_of_none_is_a_sample(read):
     items = ratings(4)
     items.iloc[[0, 9, -1]] = 1

@@ -28,9 +28,8 @@ _COLUMNS_OF_A_QUESTIONNAIRE = 3
 @functools.lru_cache(maxsize=1 << 12)
 def _plain(cell: Cell) -> str:
     """Remove what differs between two spellings of one answer."""
-    text = re.sub(
-        r"['\u2019,]|^i (?=\w)|\.$", "", unicodedata.normalize("NFKC", as_name(cell)).casefold()
-    )
+    text = unicodedata.normalize("NFKC", as_name(cell)).casefold()
+    text = re.sub(r"['\u2019]|,(?= )|^i (?=\w)|\.$", "", text)
     return " ".join(re.sub(r"(?<=\w) ?[-–_] ?(?=\w)", " ", text).split())
 
 

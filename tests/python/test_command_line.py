@@ -14,6 +14,7 @@ import networkx
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.model_selection import KFold
 
 import graphl0
 from estimator_helpers import once, press_ctrl_c
@@ -69,6 +70,21 @@ def test_missing_values_are_counted(run, flags, missing):
     assert f"5 missing values, with --missing {missing}" in err
 
 
+def test_shuffled_folds_are_not_misled_by_sorted_rows(run):
+    frame = FRAME.sort_values("c")
+    _, out, _ = run("--shuffle", frame)
+    assert_edges_of(graphl0.GraphL0CV(cv=KFold(5, shuffle=True, random_state=0)).fit(frame), out)
+    assert out != run("", frame)[1]
+
+
+def test_the_reading_flags_work_together(run):
+    ranks = FRAME.rank(pct=True).mul(3).apply(np.ceil)
+    words = ranks.replace({1: "nie", 2: "so,so", 3: "oft"}).rename("s{}".format)
+    flags = '--l0 0.1 --transpose --keep [a-c] --keep e --levels nie,"so,so",oft'
+    _, out, _ = run(flags, words.T.reset_index())
+    assert_edges_of(graphl0.GraphL0(0.1).fit(ranks.drop(columns="d")), out)
+
+
 def test_a_correlation_matrix(run):
     matrix = FRAME.corr().reset_index(names="")
     _, out, _ = run("--n-samples 200", matrix)
@@ -112,6 +128,11 @@ def test_every_file_holds_the_graph_and_names_stay_text(run):
         ("--skip 5-2", "--skip"),
         ("--header 999", "--header is 999"),
         ("--drop f", "--drop 'f'"),
+        ("--keep A", "nearest name is 'a'"),
+        ("--levels low", "--levels"),
+        ("--levels low,LOW", "differ only in case"),
+        ("--levels low,high", "no column holds"),
+        ("--diagonal ones", "needs --n-samples"),
         ("--encoding klingon", "--encoding 'klingon'"),
         ("--n-samples 9", "square"),
         ("--n-samples 9 --criterion cv", "--criterion cv or stars"),
@@ -182,3 +203,42 @@ def test_the_manual_has_every_flag(capsys):
     page = (Path(__file__).parents[2] / "docs/command-line.md").read_text("utf-8")
     flags = set(re.findall(r"--[a-z][-\w]+", capsys.readouterr().out))
     assert flags == set(re.findall(r"--[a-z][-\w]+", page)) - {"--version"}
+
+
+SITE = np.random.default_rng(1).integers(4, size=len(FRAME))
+BY_SITE = FRAME + np.array([5, -5, -5, 5])[SITE, None]
+
+
+@pytest.mark.parametrize("site", [SITE + 1, np.array(["Oslo", "Rome", "Lima", "Bern"])[SITE]])
+def test_adjust_takes_numbers_and_text(run, site):
+    age = np.where(np.arange(len(FRAME)) == 3, np.nan, FRAME["e"].to_numpy()[::-1])
+    table = BY_SITE.assign(place=site, age=age)
+    status, printed, report = run("--l0 0.1 --adjust place --adjust age", table)
+    expected = graphl0.GraphL0(0.1, missing="drop").fit(table, covariates=["place", "age"])
+    assert_edges_of(expected, printed)
+    assert (status, "warning" in report, "left out" in report) == (0, False, False)
+    assert re.search("samples +195", report)
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        (BY_SITE.assign(k=SITE), r"\[nominal\]: column 'k'.* with --adjust\n"),
+        (
+            FRAME.replace(FRAME.loc[7, "b"], 500),
+            r"\[wild_values\]: .* 500 in line 9,.*--correlation",
+        ),
+        (
+            FRAME.rename("g{}".format).reset_index(names="gene"),
+            r"\[transposed\]: .*Give --transpose",
+        ),
+    ],
+)
+def test_a_finding_names_its_kind_and_its_flag(run, table, warning):
+    status, printed, report = run("--l0 0.1", table)
+    assert (status, bool(printed)) == (0, True)
+    assert re.search(f"^warning {warning}", report, re.MULTILINE)
+
+
+def test_the_report_says_what_auto_chose(run):
+    assert re.search("correlation +polychoric: ratings in", run("--correlation auto", FRAME > 0)[2])

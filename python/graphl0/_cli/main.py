@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pandas
 
     from graphl0._estimators.base import GraphEstimator
+    from graphl0._tables.reader import Reading
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -35,8 +36,13 @@ _IN_FLAGS = {
     r"Pass X\.T, or on the command line give": "Give",
     r"Replace it by NaN, or on the command line give": "Give",
     r"covariates=, or on the command line with ": "",
+    r"Shuffle the rows \(--shuffle on the command line\)": "Give --shuffle",
+    r"\bGraphL0Bayes\b": "--criterion bayes",
+    r", or set constant='keep' to keep it with no edges": "",
     r"(?<!')\btime_limit\b": "--time-limit",
     r"^n_edges\b": "--edges",
+    r"^fdr\b": "--fdr",
+    r", or raise n_sweeps": "",
     r"(^|(?<= of )|(?<=but ))[XS](?= (is|has|holds|looks|gives|are) )": "the table",
 }
 
@@ -64,20 +70,20 @@ def _run(flags: argparse.Namespace) -> int:
 
     model = _estimator(flags)
     settled = {field.name: getattr(flags, field.name) for field in dataclasses.fields(Options)}
-    frame, notes = read_table(flags.table, Options(**settled))
-    for note in notes:
+    reading = read_table(flags.table, Options(**settled))
+    for note in reading.notes:
         _say(f"note: {note}")
     status = 0
     try:
         with _speaking_of_flags():
-            _fit(model, frame, flags)
+            _fit(model, reading, flags)
     except KeyboardInterrupt:
         if not hasattr(model, "n_features_in_"):
             raise
         _say("graphl0: interrupted; this is the best graph so far")
         status = INTERRUPTED
     with _ignoring_ctrl_c(), _speaking_of_flags():
-        _report(model, frame, flags)
+        _report(model, reading.frame, flags)
         try:
             _print(writers.edges_as_csv(model))
         finally:
@@ -127,40 +133,55 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
     shared: dict[str, Any] = {
         name: getattr(flags, name) for name in ("correlation", "missing", "threads", "time_limit")
     }
+    if flags.criterion == "bayes" or flags.fdr is not None:
+        return _bayes(flags, certify, shared)
     if flags.l0 is not None or flags.edges is not None:
         return graphl0.GraphL0(flags.l0, flags.l2, n_edges=flags.edges, certify=certify, **shared)
+    from sklearn.model_selection import KFold
+
     return graphl0.GraphL0CV(
         l2s=None if flags.l2 is None else [flags.l2],
         criterion=flags.criterion or ("ebic" if flags.n_samples else "cv"),
+        cv=KFold(5, shuffle=True, random_state=0) if flags.shuffle else 5,
         certify=certify,
         **shared,
     )
 
 
-def _fit(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Namespace) -> None:
-    covariates = flags.adjust or None
-    if flags.n_samples is None:
-        model.fit(frame, covariates=covariates)
-    elif frame.shape[0] == frame.shape[1]:
-        model.fit_covariance(frame.set_axis(frame.columns), flags.n_samples)
-    else:
+def _bayes(flags: argparse.Namespace, certify: Any, shared: dict[str, Any]) -> GraphEstimator:
+    if flags.criterion not in (None, "bayes") or (flags.l0, flags.l2, flags.edges) != (None,) * 3:
         raise ValueError(
-            f"--n-samples is for a square matrix, but the table has {counted(len(frame), 'row')} "
-            f"and {frame.shape[1]} columns"
+            "--fdr and --criterion bayes learn the penalty from the data; leave out --l0, --l2, "
+            "--edges and any other --criterion"
         )
+    # It always seeks a proof, within a budget of work. The flag asks for the usual, longer one.
+    longer = graphl0.SolveConfig() if certify is True else certify
+    return graphl0.GraphL0Bayes(fdr=flags.fdr, certify=longer or True, **shared)
+
+
+def _fit(model: GraphEstimator, reading: Reading, flags: argparse.Namespace) -> None:
+    frame = reading.frame
+    if flags.n_samples is None:
+        covariates = reading.covariates if flags.adjust else None
+        model.fit(frame.set_axis(reading.rows), covariates=covariates)
+    else:
+        model.fit_covariance(frame.set_axis(frame.columns), flags.n_samples)
 
 
 def _report(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Namespace) -> None:
     lines = {"samples": f"{model.result_.n_samples:,}"}
     if gaps := int(frame.isna().to_numpy().sum()):
         lines["samples"] += f"; {counted(gaps, 'missing value')}, with --missing {flags.missing}"
-    if flags.correlation == "auto" and model.correlation_:
+    if flags.adjust:
+        lines["adjusted for"] = ", ".join(flags.adjust)
+    if flags.correlation in ("auto", "polychoric") and model.correlation_:
         lines["correlation"] = f"{model.correlation_}: {model.correlation_reason_}"
     if isinstance(model, graphl0.GraphL0CV) and model.best_index_ is not None:
         lines["selected by"] = f"{model.criterion}, among {len(model.cv_results_['l0'])} penalties"
-    claim, *details = str(model.result_).splitlines()
+    text = model.report() if isinstance(model, graphl0.GraphL0Bayes) else str(model.result_)
+    claim, start, details = text.partition("\nstatus")
     facts = (f"{label:<13}{text}" for label, text in lines.items())
-    print(claim, *facts, *details, sep="\n", file=sys.stderr)
+    print(claim, *facts, start.lstrip() + details, sep="\n", file=sys.stderr)
 
 
 def _print(content: bytes) -> None:

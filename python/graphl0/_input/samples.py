@@ -45,7 +45,8 @@ def row_labels(X: Any, count: int) -> Any:
 
 def row_label(rows: Iterable[SupportsInt], labels: Any) -> str:
     """Name one or more rows for a message."""
-    return label(rows, labels, "row")
+    name = getattr(labels, "name", None)  # A file's rows go by their place in it.
+    return label(rows, labels, name if name in ("line", "column") else "row")
 
 
 def read_numbers(X: Any, *, takes_sparse: bool = False) -> Table:

@@ -4,6 +4,7 @@ import signal
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from graphl0 import GraphL0, GraphL0CV
 from graphl0._watch import Watch
@@ -11,6 +12,11 @@ from graphl0._watch import Watch
 # Short grids keep the tests quick.
 QUICK = {"l0s": 5, "l2s": 2, "cv": 3}
 MAKERS = {"single": GraphL0, "cv": lambda **options: GraphL0CV(**QUICK | options)}
+
+
+def ignoring(*kinds):
+    """Mark a test whose data rightly give findings of these kinds."""
+    return pytest.mark.filterwarnings(f"ignore:.({'|'.join(kinds)}).:graphl0.DataWarning")
 
 
 def chain(n=400, p=6, seed=0, link=0.6):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import scipy.stats
 
-from estimator_helpers import chain, with_gaps
+from estimator_helpers import chain, ignoring, with_gaps
 from graphl0 import GraphL0, _engine
 
 TIED = chain(120, 5).round(1)
@@ -65,6 +65,7 @@ def test_ranks_estimate_the_correlation_behind_skewed_margins(method):
 
 
 @pytest.mark.parametrize("method", ["pearson", "spearman", "kendall", "nonparanormal"])
+@ignoring("sample_size")
 def test_a_pair_with_no_evidence_gets_zero(method):
     values = chain(12, 2)
     values[:6, 0], values[6:, 1] = np.nan, 1
@@ -73,7 +74,7 @@ def test_a_pair_with_no_evidence_gets_zero(method):
 
 def test_a_singular_matrix_needs_no_repair(recwarn):
     GraphL0().fit_covariance(np.corrcoef(chain(5, 40).T), 5)
-    assert not recwarn
+    assert not any("indefinite" in str(warning.message) for warning in recwarn)
 
 
 @pytest.mark.parametrize("has_lapack", [True, False])

@@ -20,7 +20,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import graphl0
-from estimator_helpers import MAKERS, assert_valid, chain, links, named, pairs, with_gaps
+from estimator_helpers import MAKERS, assert_valid, chain, ignoring, links, named, pairs, with_gaps
 from graphl0 import GraphL0, GraphL0CV, SolveConfig, datasets
 
 X = chain()
@@ -47,6 +47,7 @@ def test_the_estimators_share_their_defaults():
     assert all(single[name] == tuned[name] for name in set(single) & set(tuned))
 
 
+@ignoring("empty_graph")
 def test_a_grid_search_over_a_pipeline_finds_the_sensible_penalty():
     pipeline = make_pipeline(StandardScaler().set_output(transform="pandas"), GraphL0())
     search = GridSearchCV(pipeline, {"graphl0__l0": [5.0, 0.1]}, cv=3).fit(named(X))

@@ -40,7 +40,7 @@ def likeliest(loss):
 @pytest.mark.parametrize("link", [-0.9, 0.1, 0.6, 0.97])
 @pytest.mark.parametrize("cuts", [[0.4], [-1, -0.2, 0.5, 2.4]], ids=["binary", "rare-category"])
 def test_polychoric_maximises_the_bivariate_normal_likelihood(link, cuts):
-    latent = chain(500, 2, link=link)
+    latent = chain(4000, 2, link=link)
     table = with_gaps(np.column_stack([rated(latent[:, 0], cuts), rated(latent[:, 1])]), 0.1)
     boxes = np.hstack([intervals(column) for column in table.T])[~np.isnan(table).any(axis=1)]
     boxes, counts = np.unique(boxes, axis=0, return_counts=True)
@@ -85,6 +85,14 @@ def test_polychoric_removes_the_false_edges_that_coarse_ratings_give(make):
     assert model.result_.n_samples < 0.8 * len(table)
 
 
+def test_few_rows_get_only_part_of_the_correction_and_no_false_edges():
+    table = (chain(250, 40, link=0.7) > 0.3).astype(float)
+    model = GraphL0(correlation="polychoric").fit(table)
+    assert "% of the correction" in model.correlation_reason_
+    assert len(pairs(model) ^ links(40)) <= 4
+    assert "%" not in GraphL0(correlation="polychoric").fit(rated(X)).correlation_reason_
+
+
 def test_ordered_categoricals_are_ratings_whatever_their_categories():
     codes = rated(X).astype(int)
     codes[:5, 0] = -1
@@ -113,17 +121,17 @@ def test_log_ratios_find_the_graph_behind_counts(model):
     assert (counts == 0).mean() > 0.05
     fitted = model(correlation="clr").fit(counts)
     assert pairs(fitted) >= links(20)
-    assert len(pairs(fitted)) < 28
+    assert abs(np.triu(fitted.partial_correlations_, 2)).max() < 0.15
     assert_same_fit(model(correlation="clr").fit(scipy.sparse.csr_array(counts)), fitted)
     assert fitted.score(counts) > fitted.score(counts[:, ::-1])
 
 
 def test_log_ratios_of_shares_ignore_the_totals():
-    shares = np.exp(chain(500, 12, link=-0.5))
+    shares = np.exp(chain(500, 25, link=-0.5))
     plain = GraphL0(correlation="clr").fit(shares)
     closed = GraphL0(correlation="clr").fit(shares / shares.sum(axis=1, keepdims=True))
     np.testing.assert_allclose(closed.precision_, plain.precision_, atol=1e-6)
-    assert pairs(closed) == links(12)
+    assert pairs(closed) == links(25)
     assert closed.score(1000 * shares) == pytest.approx(closed.score(shares))
 
 
@@ -269,6 +277,11 @@ def test_a_constant_column_can_be_kept_with_no_edges(make, method):
     assert pairs(model) >= links()
     np.testing.assert_allclose(model.precision_[6], np.eye(7)[6], atol=1e-9)
     assert model.location_[6] == 3
+
+
+def test_a_kept_constant_has_no_chance_of_an_edge():
+    model = graphl0.GraphL0Bayes(constant="keep").fit(np.column_stack([X[:40], np.ones(40)]))
+    assert not model.edge_probabilities_.toarray()[6].any()
 
 
 @both

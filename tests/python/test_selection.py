@@ -16,7 +16,16 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import graphl0
-from estimator_helpers import MAKERS, assert_same_fit, assert_valid, chain, links, pairs, with_gaps
+from estimator_helpers import (
+    MAKERS,
+    assert_same_fit,
+    assert_valid,
+    chain,
+    ignoring,
+    links,
+    pairs,
+    with_gaps,
+)
 from graphl0 import GraphL0, GraphL0CV, datasets, metrics
 
 X = chain()
@@ -94,6 +103,7 @@ def test_splits_count_the_rows_as_given_when_some_are_dropped():
     assert_same_fit(quick(missing="drop").fit(samples), quick().fit(samples[kept]))
 
 
+@ignoring("sample_size", "empty_graph")
 def test_ebic_is_the_gaussian_deviance_and_the_price_of_the_edges():
     model = GraphL0CV(L0S, criterion="ebic", ebic_gamma=0.3).fit(3 * X)
     for l0, l2, count, ebic in pd.DataFrame(model.cv_results_).itertuples(index=False):
@@ -123,6 +133,7 @@ def test_stars_is_not_taken_in_by_the_complete_graph():
     assert pairs(model) == links()
 
 
+@ignoring("sample_size", "empty_graph")
 def test_the_instability_of_one_pair_is_twice_the_variance_of_its_presence():
     samples = chain(200, 2, link=0.3)
     gain = -2 * np.log(1 - np.corrcoef(samples.T)[0, 1] ** 2)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from estimator_helpers import MAKERS, chain, links, named, with_gaps
+from estimator_helpers import MAKERS, chain, ignoring, links, named, with_gaps
 from graphl0 import GraphL0, edge_stability
 
 X = chain()
@@ -44,6 +44,7 @@ def test_the_seed_decides_the_result_and_the_jobs_do_not():
     assert first.tolist() == again.tolist() != other.tolist()
 
 
+@ignoring("sample_size", "empty_graph")
 def test_noise_gives_an_empty_table():
     found = edge_stability(GraphL0(l0=5), chain(link=0), n_resamples=3)
     assert found.to_pandas().empty

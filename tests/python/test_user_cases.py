@@ -13,6 +13,7 @@ from estimator_helpers import (
     assert_same_fit,
     assert_valid,
     chain,
+    ignoring,
     links,
     named,
     pairs,
@@ -50,6 +51,7 @@ def test_units_and_offsets_change_nothing(make, options):
 
 @both
 @ignoring_the_grids_end
+@ignoring("compositional")
 def test_nearly_and_wholly_collinear_columns(make):
     twins = np.column_stack([X, X[:, 0] + 0.014 * chain(p=1, seed=3)[:, 0]])
     assert np.corrcoef(twins.T)[0, 6] > 0.9999
@@ -145,7 +147,7 @@ def test_a_mostly_missing_column_of_noise_gets_no_edges(make, seen):
 def test_gaps_that_leave_nothing_to_estimate_are_named():
     table = named(X.copy())
     table.loc[:200, "a"] = table.loc[200:, "e"] = np.nan
-    with pytest.raises(ValueError, match="columns 'a' and 'e' of X are observed together in fewer"):
+    with pytest.warns(UserWarning, match="columns 'a' and 'e' are observed together in fewer"):
         GraphL0(missing="pairwise").fit(table)
     with pytest.raises(ValueError, match="0 sample once incomplete rows are left out"):
         GraphL0(missing="drop").fit(table)
@@ -158,6 +160,7 @@ def test_gaps_that_leave_nothing_to_estimate_are_named():
 @pytest.mark.parametrize(
     "options", [{"missing": "pairwise"}, {"correlation": "kendall"}, {"correlation": "spearman"}]
 )
+@ignoring("sample_size")
 def test_indefinite_correlations_are_repaired_with_one_warning(make, options):
     samples = with_gaps(chain(25, 30)) if "missing" in options else chain(25, 30)
     with pytest.warns(UserWarning, match=r"indefinite.*by more than 0\.\d") as caught:
@@ -204,6 +207,7 @@ def test_a_faulty_covariance_is_refused_for_what_it_is():
 
 @both
 @ignoring_the_grids_end
+@ignoring("sample_size")
 def test_a_covariance_passed_as_samples_points_to_fit_covariance(make):
     typed = np.corrcoef(X.T).round(2)
     typed[0, 1] += 0.01
@@ -313,6 +317,7 @@ def test_masked_sparse_and_complex_data_are_never_misread(make):
 
 
 @pytest.mark.parametrize("model", [GraphL0(), GraphL0CV(), GraphL0CV(criterion="ebic")], ids=str)
+@ignoring("sample_size")
 def test_pure_noise_gives_hardly_an_edge(model):
     tables = np.random.default_rng(0).normal(size=(3, 200, 100))
     assert np.mean([model.fit(table).result_.n_edges for table in tables]) <= 5
@@ -350,6 +355,7 @@ def spoiled(kind):
 
 @pytest.mark.parametrize("kind", ["splits", "tails", "skew"])
 @pytest.mark.parametrize("correlation", RANKS)
+@ignoring("skew", "wild_values", "empty_graph")
 def test_ranks_recover_the_graph_where_pearson_fails(kind, correlation):
     assert pairs(GraphL0().fit(spoiled(kind))) != links(8)
     assert pairs(GraphL0(correlation=correlation).fit(spoiled(kind))) == links(8)

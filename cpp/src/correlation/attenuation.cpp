@@ -16,7 +16,7 @@ constexpr double kRowsPerColumn = 20;
 constexpr int kBisections = 6;
 
 /// One n serves all pairs, so it must not flatter the noisiest column by more than this factor.
-constexpr double kMostFlattery = 1.5;
+constexpr double kMostFlattery = 1.2;
 
 DenseCholesky factor_of(const Eigen::MatrixXd& matrix, const Context& context) {
   Buffer<double> upper(matrix.size());

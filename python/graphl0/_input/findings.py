@@ -44,6 +44,9 @@ class DataWarning(UserWarning):
     ...     warnings.filterwarnings("ignore", ".serial.", graphl0.DataWarning)  # Only this kind.
     """
 
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+
 
 def issue(findings: Iterable[Finding]) -> None:
     """Warn of each."""

@@ -55,7 +55,7 @@ def judge_graph(graph: Result, is_chosen: bool, earlier: Sequence[Finding]) -> I
     n, p, penalty = graph.n_samples, len(graph.location), graph.penalty
     if graph.n_edges == 0:
         causes = [finding.kind for finding in earlier if finding.kind in _EMPTYING_KINDS]
-        if not is_chosen:
+        if not is_chosen and penalty.l0 > 0:
             reason = f"no pair gains as much as l0 = {penalty.l0:.3g}; try a lower one"
         elif causes:
             reason = f"the likely reason is the finding [{causes[0]}]"
@@ -72,14 +72,16 @@ def judge_graph(graph: Result, is_chosen: bool, earlier: Sequence[Finding]) -> I
         # A lone edge of correlation r gains -2 log(1 - r^2), less what the ridge takes.
         unexplained = np.exp(-penalty.l0 * (1 + penalty.l2 / 2) / 2)
         expected = p * (p - 1) / 2 * betainc((n - 2) / 2, 0.5, unexplained)
-        if graph.n_edges > 2 * expected + 3:
+        # Beyond its price, an edge of noise gains about 2 on the scale of a chi-squared statistic.
+        gain = (graph._record.empty_objective - graph.objective) * (1 + penalty.l2 / 2) * n / 2
+        if graph.n_edges > 2 * expected + 3 or gain > 6 * expected + 10:
             return
         strengths = abs(graph.edges()["partial_correlation"])
         if (strengths > _noise_level(n, p, 0.01)).sum() <= graph.n_edges // 20:
             yield Finding(
                 "sample_size",
                 (),
-                f"the graph's {graph.n_edges} edges are about what pure noise gives at this "
-                f"penalty: {_limit(n, p)}. Trust none of them without more rows; GraphL0Bayes "
-                "gives each a probability",
+                f"at this penalty, pure noise would give about as many edges as the graph has "
+                f"({graph.n_edges}), and as strong: {_limit(n, p)}. Only more rows can tell "
+                "whether any is real",
             )

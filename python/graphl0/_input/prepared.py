@@ -25,6 +25,7 @@ from graphl0._input.samples import (
     row_label,
     row_labels,
     usable_rows,
+    varies,
 )
 from graphl0._input.sheet import Sheet
 from graphl0._names import Names
@@ -68,6 +69,7 @@ class Prepared(NamedTuple):
     samples: Floats
     usable: Mask
     findings: list[Finding]
+    constants: tuple[int, ...] = ()
 
     @classmethod
     def from_samples(
@@ -94,7 +96,9 @@ class Prepared(NamedTuple):
             is_ranked = bool(native.report.irregular_columns)
             used = "nonparanormal" if is_ranked else native.report.correlation.name
             findings = examine(sheet, regressors, used, lender)
-        return cls(native, Variables.of(native.data, names), values, usable, findings)._reported()
+        constants = np.flatnonzero(~varies(rows)).tolist() if options.keep_constant else []
+        variables = Variables.of(native.data, names)
+        return cls(native, variables, values, usable, findings, tuple(constants))._reported()
 
     @classmethod
     def from_covariance(cls, S: Any, n_samples: int, recipe: Recipe, limits: FitConfig) -> Prepared:
@@ -133,8 +137,10 @@ class Prepared(NamedTuple):
         return used, reason
 
     def narrowed(self, prior: Prior) -> Prior:
-        """Forbid the pairs that were never observed, unless the user forces them."""
-        if not (unobserved := set(self.native.report.unobserved_pairs)):
+        """Forbid the pairs of which the data say nothing, unless the user forces them."""
+        unobserved, p = set(self.native.report.unobserved_pairs), len(self.variables.scale)
+        unobserved |= {(min(j, k), max(j, k)) for j in self.constants for k in range(p) if j != k}
+        if not unobserved:
             return prior
         forced, forbidden = (
             set() if pairs is None else {(min(pair), max(pair)) for pair in pairs.tolist()}

@@ -48,7 +48,7 @@ def compositions(sheet: Sheet) -> Iterator[Finding]:
             range(sheet.p),
             f"the columns look like counts, in rows whose totals run from {totals.min():.0f} to "
             f"{totals.max():.0f}. If a total only says how deeply its row was sampled, it gives "
-            f"false edges throughout. {_CLR}",
+            f"false edges throughout. {_CLR}, with the samples in rows",
         )
 
 

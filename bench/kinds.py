@@ -54,8 +54,8 @@ def with_wild_cells(samples: Array, random: np.random.Generator) -> Array:
 KINDS: dict[str, tuple[Callable[[Array, np.random.Generator], Array], list[str]]] = {
     "Gaussian": (lambda samples, _: samples, ["auto", "pearson"]),
     "one cell in 1,000 times 100": (with_wild_cells, ["auto", "pearson"]),
-    "ratings": (as_ratings, ["auto", "pearson", "spearman", "nonparanormal", PEER]),
-    "counts": (as_counts, ["clr", "auto", "pearson"]),
+    "ratings": (as_ratings, ["auto", "pearson", "spearman", PEER]),
+    "counts": (as_counts, ["clr", "pearson"]),
 }
 
 
@@ -63,12 +63,12 @@ def measure(kind: str, method: str, case: field.Case) -> Record:
     table = KINDS[kind][0](case.samples, np.random.default_rng([case.seed, *case.name.encode()]))
     if method == PEER:
         return accuracy(peers.fit(PEER, table)[1], case.truth)
-    graphs = (
-        graphl0.GraphL0Bayes(fdr=fdr, correlation=method, certify=False, threads=1).fit(table)
-        for fdr in (None, 0.1)
-    )
-    plain, bounded = (accuracy(model.precision_, case.truth) for model in graphs)
-    return plain | {"false at fdr": bounded["false"]}
+    model = graphl0.GraphL0Bayes(correlation=method, certify=False, threads=1)
+    record = accuracy(model.fit(table).precision_, case.truth)
+    if method == KINDS[kind][1][0]:
+        bounded = model.set_params(fdr=0.1).fit(table)
+        record["false at fdr"] = accuracy(bounded.precision_, case.truth)["false"]
+    return record
 
 
 def recovery(arguments: argparse.Namespace) -> str:

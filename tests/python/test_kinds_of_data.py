@@ -120,8 +120,8 @@ def test_log_ratios_find_the_graph_behind_counts(model):
     counts = counted()
     assert (counts == 0).mean() > 0.05
     fitted = model(correlation="clr").fit(counts)
-    assert pairs(fitted) >= links(20)
-    assert abs(np.triu(fitted.partial_correlations_, 2)).max() < 0.15
+    assert len(pairs(fitted)) < 2 * 19
+    assert {tuple(edge)[:2] for edge in fitted.edges()[:19]} == links(20)
     assert_same_fit(model(correlation="clr").fit(scipy.sparse.csr_array(counts)), fitted)
     assert fitted.score(counts) > fitted.score(counts[:, ::-1])
 

@@ -31,7 +31,9 @@ ignoring_the_grids_end = pytest.mark.filterwarnings("ignore:the best l0")
 
 @both
 @ignoring_the_grids_end
-@pytest.mark.parametrize("shape", [(10, 120), (31, 600)])
+@pytest.mark.parametrize(
+    "shape", [pytest.param((10, 120), marks=ignoring("sample_size")), (31, 600)]
+)
 def test_far_fewer_samples_than_variables(make, shape):
     model = make().fit(chain(*shape, link=0.9))
     assert len(pairs(model) & links(shape[1])) > shape[1] / 6

@@ -74,7 +74,7 @@ def judge_graph(graph: Result, is_chosen: bool, earlier: Sequence[Finding]) -> I
         expected = p * (p - 1) / 2 * betainc((n - 2) / 2, 0.5, unexplained)
         # Beyond its price, an edge of noise gains about 2 on the scale of a chi-squared statistic.
         gain = (graph._record.empty_objective - graph.objective) * (1 + penalty.l2 / 2) * n / 2
-        if graph.n_edges > 2 * expected + 3 or gain > 6 * expected + 10:
+        if graph.n_edges > 2 * expected + 3 or gain > 8 * min(expected, graph.n_edges) + 10:
             return
         strengths = abs(graph.edges()["partial_correlation"])
         if (strengths > _noise_level(n, p, 0.01)).sum() <= graph.n_edges // 20:

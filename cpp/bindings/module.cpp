@@ -144,6 +144,7 @@ void bind_configs(py::module_& module) {
       .def_readwrite("gap_tol", &SolveConfig::gap_tol)
       .def_readwrite("abs_gap_tol", &SolveConfig::abs_gap_tol)
       .def_readwrite("edge_gap_tol", &SolveConfig::edge_gap_tol)
+      .def_readwrite("work_limit", &SolveConfig::work_limit)
       .def_readwrite("node_limit", &SolveConfig::node_limit)
       .def_readwrite("bound", &SolveConfig::bound)
       .def_readwrite("search", &SolveConfig::search)

@@ -41,6 +41,7 @@ _CHECKS: dict[str, _Check] = {
     "local_search": as_bool,
     "time_limit": _optional(as_float),
     "node_limit": _optional(as_int),
+    "work_limit": _optional(as_float),
     "memory_limit": _optional(as_int),
     "threads": _optional(functools.partial(as_int, bits=32)),
     "progress": _as_progress,
@@ -103,6 +104,9 @@ class SolveConfig:
         Seconds for the whole call. None lifts the limit.
     node_limit : int or None
         The most nodes to visit. 1 gives the root bound.
+    work_limit : float or None
+        The most work, in units of roughly a second on one core. Unlike `time_limit`, it ends at the
+        same point in every run. It is checked between the steps of the proof.
     bound : {"auto", "perspective", "columns"}
         How lower bounds are proved.
     search : {"best", "breadth", "depth"}
@@ -126,6 +130,7 @@ class SolveConfig:
     edge_gap_tol: float | None = _SOLVE.edge_gap_tol
     time_limit: float | None = _SOLVE.time_limit
     node_limit: int | None = _SOLVE.node_limit
+    work_limit: float | None = _SOLVE.work_limit
     bound: str = _SOLVE.bound.name
     search: str = _SOLVE.search.name
     relaxation_tol: float = _SOLVE.relaxation_tol

@@ -122,6 +122,7 @@ class SolveConfig:
     edge_gap_tol: float | None
     time_limit: float | None
     node_limit: int | None
+    work_limit: float | None
     bound: Bound
     search: Search
     relaxation_tol: float

@@ -22,6 +22,7 @@ class Status(str, Enum):
     """`solve`: the gap is within a tolerance."""
     time_limit = "time_limit"
     node_limit = "node_limit"
+    work_limit = "work_limit"
     memory_limit = "memory_limit"
     iteration_limit = "iteration_limit"
     """`fit`: `max_iter` sweeps. `solve`: rounding keeps the gap above the tolerances."""

@@ -14,6 +14,7 @@ enum class Status : std::uint8_t {
   memory_limit,
   iteration_limit,  ///< fit: max_iter sweeps. solve: rounding keeps the gap above the tolerances.
   interrupted,      ///< The callback asked to stop.
+  work_limit,
 };
 
 enum class Phase : std::uint8_t { prepare, heuristic, root, search, select, refit, sample };

@@ -48,6 +48,7 @@ void validate(const SolveConfig& config) {
   check_not_negative("abs_gap_tol", config.abs_gap_tol);
   if (config.edge_gap_tol) check_not_negative("edge_gap_tol", *config.edge_gap_tol);
   check_tolerance("relaxation_tol", config.relaxation_tol);
+  if (config.work_limit) check_positive("work_limit", *config.work_limit);
   if (config.node_limit) check_positive("node_limit", *config.node_limit);
   check_resources(config);
 }

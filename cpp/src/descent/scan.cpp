@@ -164,6 +164,7 @@ template <class Penalty>
 ScanReport scan_violations(const Problem& problem, const Estimate& point, const Context& context,
                            Tally& tally) {
   const Columns theta(point, problem.covariance);
+  context.monitor.count_work(problem.size() * (problem.size() + 2 * length(point.entries)) / 2);
   if (is_small(problem.covariance)) {
     context.monitor.check();
     ++tally.scans;

@@ -56,6 +56,11 @@ class Monitor {
   void rethrow_callback_error() const;
   [[nodiscard]] double elapsed() const;
 
+  /// A rough count of arithmetic operations. Where no task is running, it is the same on any
+  /// number of threads.
+  [[nodiscard]] Index work() const { return work_; }
+  void count_work(Index work) { work_ += work; }
+
   void enter(Phase phase);
   void report_bounds(double objective, double lower_bound);
 
@@ -83,6 +88,7 @@ class Monitor {
   const Callback callback_;
   std::atomic<int> stop_reason_{kRunning};
   std::atomic<bool> has_news_{true};
+  std::atomic<Index> work_{0};
   double last_call_ = 0;
   std::exception_ptr callback_error_;
 
@@ -96,19 +102,29 @@ class Monitor {
 /// Checks a monitor after every so much work, for loops too tight to read the clock.
 class Pacer {
  public:
-  explicit Pacer(Monitor& monitor) : monitor_(&monitor) {}
+  /// `counts` is false for work that may run on another machine, which its owner counts.
+  explicit Pacer(Monitor& monitor, bool counts = true) : monitor_(&monitor), counts_(counts) {}
+  Pacer(const Pacer&) = delete;
+  Pacer& operator=(const Pacer&) = delete;
+  ~Pacer() { hand_in(); }
 
   /// `work` is a rough count of arithmetic operations.
   void advance(Index work) {
     pending_ += work;
     if (pending_ < kWorkBetweenChecks) return;
-    pending_ = 0;
+    hand_in();
     monitor_->check();
   }
 
  private:
+  void hand_in() {
+    if (counts_) monitor_->count_work(pending_);
+    pending_ = 0;
+  }
+
   static constexpr Index kWorkBetweenChecks = 200'000;
   Monitor* monitor_;
+  bool counts_;
   Index pending_ = 0;
 };
 

@@ -153,6 +153,7 @@ ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, doub
     const Context working = context.without(state.bytes() + table_bytes());
     if (working.spare_bytes < 0) context.monitor.stop(Status::memory_limit);
     if (search_state_.nodes_left() <= 1) context.monitor.stop(Status::node_limit);
+    search_state_.check_work();
 
     const Decomposition::Effort effort{extractor_ ? &*extractor_ : nullptr,
                                        &least_over_t_,
@@ -161,9 +162,10 @@ ColumnBounder::Verdict ColumnBounder::prove(State& state, const Node& node, doub
                                        executor_,
                                        search_state_.cutoff(),
                                        coarse_ ? &*coarse_ : nullptr};
-    work_ -= search.work();
+    const double work_before = search.work();
     const std::int64_t nodes = search.run_round(problem_, effort, working);
-    work_ += search.work();
+    work_ += search.work() - work_before;
+    context.monitor.count_work(static_cast<Index>(search.work() - work_before));
     search_state_.count_column_nodes(nodes);
     bound = std::max(bound, search.bound());
     if (node.fixings.empty()) search_state_.prove(bound);
@@ -217,6 +219,7 @@ NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
   int rebalances = 0;
   for (int stage = 0; stage < tuning::kMostStages; ++stage) {
     const double accuracy = tuning::kAscentAccuracy * std::max(gap, allowed_gap()) / p;
+    search_state_.check_work();
     ascend(*state, accuracy, context);
     renew_search(*state, node, context);
     propose(*state, is_root, context);

@@ -70,6 +70,13 @@ std::int64_t SearchState::nodes_left() const {
          column_nodes_;
 }
 
+void SearchState::check_work() const {
+  constexpr double kOperationsPerUnit = 1e9;
+  if (static_cast<double>(context_.monitor.work()) >
+      kOperationsPerUnit * config_.work_limit.value_or(kInfinity))
+    context_.monitor.stop(Status::work_limit);
+}
+
 void SearchState::report() const {
   context_.monitor.report_bounds(incumbent_.objective(), lower_bound());
 }

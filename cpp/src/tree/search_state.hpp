@@ -45,6 +45,9 @@ class SearchState {
   /// Before node_limit, which counts the nodes of every tree.
   [[nodiscard]] std::int64_t nodes_left() const;
 
+  /// Stops the run if work_limit is spent. Only call it while no other task runs.
+  void check_work() const;
+
  private:
   void report() const;
   [[nodiscard]] double absolute_tolerance() const;

@@ -52,6 +52,7 @@ void Tree::search(Bounder& bounder) {
     if (search_state_.nodes_left() <= 0) context_.monitor.stop(Status::node_limit);
     if (queue_.bytes() > kQueueShare * context_.spare_bytes)
       context_.monitor.stop(Status::memory_limit);
+    search_state_.check_work();
     context_.monitor.check();
 
     const auto round = next_round(

@@ -76,7 +76,7 @@ class GraphL0Bayes(GraphEstimator):
     """
 
     _default_certificate = SolveConfig(
-        edge_gap_tol=0.9, gap_tol=0, node_limit=400_000, time_limit=None
+        edge_gap_tol=0.9, gap_tol=0, work_limit=3, time_limit=None
     )
 
     def __init__(

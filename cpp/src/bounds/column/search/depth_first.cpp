@@ -21,7 +21,7 @@ DepthFirstSearch::DepthFirstSearch(ColumnRows& rows, ColumnBest& best, double to
       descent_(rows),
       newton_(rows),
       dual_(rows),
-      pacer_(context.monitor) {}
+      pacer_(context.monitor, false) {}
 
 ColumnNode DepthFirstSearch::root(const ColumnPoint& point, double least_over_t) {
   ColumnNode node;

@@ -117,6 +117,9 @@ void ColumnDual::add_terms(const ColumnNode& node, double gradient_error, double
     ++terms;
   }
   allowance_ = static_cast<double>(4 * terms + 64) * kEpsilon * magnitude;
+  // The terms at an outer knot may lie far below the highest ones, which the allowance goes by.
+  for (Knot& knot : knots_)
+    knot.terms -= static_cast<double>(terms + 8) * kEpsilon * std::abs(knot.terms);
 }
 
 double ColumnDual::at(int side, double over_t) const {

@@ -128,7 +128,7 @@ def checks(is_quick: bool) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, metavar="FOLDER", help="see bench/field.py")
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--with-r", action="store_true", help="also run qgraph, which is slow")
     parser.add_argument("--quick", action="store_true", help="one case, as a check")
     parser.add_argument("--write", type=Path, metavar="PAGE", help="the docs page to update")

@@ -127,5 +127,25 @@ TEST_CASE("prepared data take a count of edges, and bad requests are refused") {
                     doctest::Contains("column 1 holds NaN in row 2"));
 }
 
+TEST_CASE("the posterior finds a chain, and is the same on any number of threads") {
+  const Eigen::MatrixXd x = draw_chain(300, 12);
+  const Data data = Data::from_samples(x);
+  PosteriorConfig config;
+  config.sweeps = 80;
+  config.threads = 1;
+  const Posterior one = sample_posterior(data, {}, config);
+  config.threads = 3;
+  const Posterior three = sample_posterior(data, {}, config);
+  CHECK((one.probability - three.probability).norm() == 0);
+  for (int j = 1; j < x.cols(); ++j) CHECK(one.probability.coeff(j - 1, j) > 0.99);
+  CHECK(one.probability.sum() / 2 < 14);
+  CHECK(is_positive_definite(one.averaged_precision));
+
+  const Posterior stopped = sample_posterior(
+      data, {}, config, [](const Progress& now) { return now.phase == Phase::sample; });
+  CHECK(stopped.status == Status::interrupted);
+  CHECK(is_positive_definite(stopped.averaged_precision));
+}
+
 }  // namespace
 }  // namespace graphl0

@@ -47,6 +47,8 @@ Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config
     search_state.heuristic().run(start);
     require_accurate_objective({search_state.incumbent().estimate(), problem.covariance},
                                call.data());
+    // work_limit is for the proof alone.
+    call.monitor().count_work(-call.monitor().work());
     do {
       if (is_automatic) choose_big_m(problem, search_state);
       if (search_state.nodes_left() <= 0) call.monitor().stop(Status::node_limit);

@@ -41,7 +41,13 @@ const double* GramResiduals::fetch(int i, Index slot, bool keeps) {
     copied_ += stride(i);
   }
   std::fill_n(column + stride(i) - kLine, kLine, 0.0);
-  covariance_.gather(active_.row(slot), active_.rows(i), active_.degree(i), column);
+  if (covariance_.gram != nullptr && active_.degree(i) == covariance_.p - 1) {
+    // Every row but the column's own is active, so two plain copies will do.
+    const double* row = covariance_.gram_row(active_.row(slot));
+    std::copy(row + i + 1, row + covariance_.p, std::copy_n(row, i, column));
+  } else {
+    covariance_.gather(active_.row(slot), active_.rows(i), active_.degree(i), column);
+  }
   return column;
 }
 

@@ -109,7 +109,7 @@ void summarize_prior(const Stage& stage, double sweeps, const DataStore& data,
 /// The pseudo-likelihood's own mean need not be positive definite, and predicts worse.
 SparseMatrix average_of_refits(const std::vector<SparseMatrix>& graphs, const DataStore& data,
                                const Posterior& posterior, Schedule& schedule) {
-  constexpr double kRoughTolerance = 1e-7;
+  constexpr double kRoughTolerance = 1e-4;  // Far less than the draws differ by.
   const Data scaled = data.with_unit_diagonal(
       Eigen::Map<const Eigen::VectorXd>(posterior.diagonal.data(), data.size()));
   const DataStore& store = DataStore::of(scaled);

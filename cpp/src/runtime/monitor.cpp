@@ -7,8 +7,8 @@
 namespace graphl0 {
 
 const char* to_string(Status status) {
-  constexpr std::array<const char*, 8> kNames{"converged",  "certified",    "time_limit",
-                                              "node_limit", "memory_limit", "iteration_limit",
+  constexpr std::array<const char*, 8> kNames{"converged",   "certified",    "time_limit",
+                                              "node_limit",  "memory_limit", "iteration_limit",
                                               "interrupted", "work_limit"};
   return kNames.at(static_cast<std::size_t>(status));
 }

@@ -35,7 +35,7 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
 
 
 def is_estimator(model: Any) -> bool:
-    """Whether this is a `GraphL0` or a `GraphL0CV`, without importing scikit-learn."""
+    """Whether this is one of our estimators, without importing scikit-learn."""
     return hasattr(model, "fit_covariance")
 
 
@@ -43,7 +43,7 @@ def graph_of(model: Any) -> Result:
     """Return a result as it is, or the graph of an estimator's `precision_`."""
     graph = model._graph() if is_estimator(model) else model
     if not isinstance(graph, Result):
-        wrong_type("model", "a Result, or a fitted GraphL0 or GraphL0CV", model)
+        wrong_type("model", "a Result, or a fitted GraphL0, GraphL0CV or GraphL0Bayes", model)
     return graph
 
 

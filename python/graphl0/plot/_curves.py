@@ -142,7 +142,7 @@ def bounds(result: Any, ax: Axes | None = None) -> Axes:
 
     Parameters
     ----------
-    result : Result from `solve`, or GraphL0 or GraphL0CV fitted with `certify`
+    result : Result from `solve`, or an estimator fitted with `certify`
     ax : Axes, optional
 
     Returns

@@ -23,6 +23,7 @@ _MOST_ON_A_CIRCLE = 30
 _MOST_LABELLED = 60
 _MOST_LEVEL_LABELS = 20
 _MOST_WITH_STRAIGHT_CHORDS = 16
+_FAINTEST = 0.1
 _DASHES: Any = (0, (2.5, 1.2))
 
 
@@ -37,9 +38,11 @@ def graph(
 ) -> Axes:
     """Draw the graph: positive edges blue, negative ones red and dashed, stronger ones wider.
 
+    With a `GraphL0Bayes`, an edge is as opaque as it is probable.
+
     Parameters
     ----------
-    model : Result, or fitted GraphL0 or GraphL0CV
+    model : Result, or fitted estimator
     ax : Axes, optional
     groups : sequence or mapping, optional
         Each variable's group, by position or by name, to colour its node.
@@ -78,7 +81,10 @@ def graph(
     size = (9.5, 7.5) if p > _MOST_LEVEL_LABELS else (7.5, 4.5)
     ax = _common.axes(ax, size)
     widest = float(np.clip(18 / math.sqrt(p), 1.6, 5))
-    _draw_edges(ax, places, edges, widest, is_circle and p > _MOST_WITH_STRAIGHT_CHORDS)
+    chances = None
+    if hasattr(model, "edge_probabilities_") and edges.nnz:
+        chances = np.asarray(model.edge_probabilities_[edges.row, edges.col])
+    _draw_edges(ax, places, edges, chances, widest, is_circle and p > _MOST_WITH_STRAIGHT_CHORDS)
     diameter = float(np.clip(300 / p if is_circle else 110 / math.sqrt(p), 2, 13))
     palette = _common.colours(len(grouping.titles)) or ["#D9D9D9" if has_labels else "#777777"]
     ax.scatter(
@@ -102,7 +108,9 @@ def graph(
     if has_labels:
         _write_names(ax, places, names, diameter, is_circle)
     if legend:
-        _add_legend(ax, edges.data, widest, grouping.titles, palette, is_circle)
+        _add_legend(
+            ax, edges.data, chances is not None, widest, grouping.titles, palette, is_circle
+        )
     return ax
 
 
@@ -119,7 +127,12 @@ def _places(
 
 
 def _draw_edges(
-    ax: Axes, places: Floats, edges: scipy.sparse.coo_array, widest: float, bowed: bool
+    ax: Axes,
+    places: Floats,
+    edges: scipy.sparse.coo_array,
+    chances: Floats | None,
+    widest: float,
+    bowed: bool,
 ) -> None:
     order = np.argsort(abs(edges.data), kind="stable")  # The strongest go on top.
     values = edges.data[order]
@@ -127,6 +140,8 @@ def _draw_edges(
     colours = to_rgba_array([NEGATIVE, POSITIVE])[(values > 0).astype(int)]
     faintest = float(np.clip(8 / math.sqrt(len(values) + 1), 0.1, 0.5))
     colours[:, 3] = faintest + (0.95 - faintest) * share
+    if chances is not None:
+        colours[:, 3] = np.clip(chances[order], _FAINTEST, 1)
     ends = np.stack([places[edges.row[order]], places[edges.col[order]]], axis=1)
     lines = LineCollection(
         list(_bow_inwards(ends) if bowed else ends),
@@ -170,7 +185,13 @@ def _write_names(
 
 
 def _add_legend(
-    ax: Axes, values: Floats, widest: float, titles: list[str], palette: list[Any], below: bool
+    ax: Axes,
+    values: Floats,
+    has_chances: bool,
+    widest: float,
+    titles: list[str],
+    palette: list[Any],
+    below: bool,
 ) -> None:
     entries: list[tuple[str, Line2D]] = []
     strongest = float(abs(values).max(initial=0))
@@ -180,6 +201,9 @@ def _add_legend(
             line = Line2D([], [], color=colour, linewidth=widest * shown / strongest)
             line.set_linestyle("solid" if sign > 0 else _DASHES)
             entries.append((f"ρ = {sign * shown:+g}".replace("-", "−"), line))
+    for chance in (1, 0.4) if has_chances else ():
+        line = Line2D([], [], color=INK, alpha=chance, linewidth=widest / 2)
+        entries.append((f"probability {chance:g}", line))
     for title, colour in zip(titles, palette, strict=False):
         dot = Line2D([], [], ls="", marker="o", ms=7, mfc=colour, mec=INK, mew=0.5)
         entries.append((title, dot))

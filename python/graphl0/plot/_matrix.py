@@ -27,7 +27,7 @@ def matrix(model: Any, ax: Axes | None = None, *, groups: Any = None) -> Axes:
 
     Parameters
     ----------
-    model : Result, or fitted GraphL0 or GraphL0CV
+    model : Result, or fitted estimator
     ax : Axes, optional
     groups : sequence or mapping, optional
         Each variable's group, by position or by name. Variables are then sorted into blocks.

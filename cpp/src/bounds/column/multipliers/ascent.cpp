@@ -259,8 +259,8 @@ bool Ascent::add_new_solutions(double accuracy, bool widely, const Context& cont
   std::vector<std::vector<ColumnPoint>> found(drifted.size());
   for (const int i : drifted) {
     augment(i, 1);
-    const Index options =
-        length(columns_[i].combination.links) + (widely ? kWideShortlist : length((*shortlists_)[i]));
+    const Index options = length(columns_[i].combination.links) +
+                          (widely ? kWideShortlist : length((*shortlists_)[i]));
     context.monitor.count_work((widely ? options : 20) * options * options);
   }
   context.pool.run_if(widely || drifted.size() > 16, count_of(drifted), [&](int k) {

@@ -26,6 +26,7 @@ _BIG_M = 2.0
 _BLOCKS = 10  # Of the test days, for standard errors when there is only one split.
 _BUDGETS = (None, 0.2, 0.1)  # Shares of the p² entries: the paper's 2000 and 1000 at p = 100.
 _SAMPLE, _SHRUNK = "sample covariance", "Ledoit-Wolf"
+_AVERAGED = "GraphL0Bayes, averaged"
 
 
 def _best_definite(path: Sequence[graphl0.Result], validation: Array) -> tuple[graphl0.Result, int]:
@@ -55,6 +56,9 @@ def _covariance(precision: scipy.sparse.csr_array) -> Array:
 def _estimate(method: str, train: Array, validation: Array, limit: float) -> tuple[Array, Record]:
     if method in (DEFAULT, SOLVE):
         return _ours(method, train, validation, limit)
+    if method == _AVERAGED:
+        model = graphl0.GraphL0Bayes(certify=False, threads=1).fit(train)
+        return np.linalg.inv(model.averaged_precision_), {}
     if method == _SAMPLE:
         return np.cov(train, rowvar=False), {}
     if method == _SHRUNK:
@@ -118,6 +122,8 @@ def _compare(lab: Lab, returns: Array, methods: Sequence[str], seeds: Sequence[i
         )
     paired = "less the sample's"
     header = ["method", "return, %", paired, "risk, %", paired, "nonzeros", "seconds"]
+    if SOLVE not in methods:
+        return report.table(header, rows)
     ours = runs[DEFAULT] + runs[SOLVE]
     return (
         f"{report.table(header, rows)}\n\nOur best estimate was not positive definite in "
@@ -145,6 +151,16 @@ def tables(lab: Lab) -> None:
         methods = [DEFAULT, SOLVE, *l1_peers, _SHRUNK, _SAMPLE]
         lab.publish(f"{name} random", _compare(lab, columns, methods, range(splits)))
         lab.publish(f"{name} by time", _compare(lab, columns, methods, [None]))
+
+
+def averaged(lab: Lab) -> None:
+    """The precision matrix that is averaged over graphs, on the same random splits."""
+    if (returns := _stocks(lab)) is None:
+        return
+    methods, plan = [_AVERAGED, _SHRUNK, _SAMPLE], lab.plan
+    top = returns[:, : plan.top_stocks]
+    lab.publish("top averaged", _compare(lab, top, methods, range(plan.top_splits)))
+    lab.publish("all averaged", _compare(lab, returns, methods, range(plan.all_splits)))
 
 
 def _floors(returns: Array, count: int) -> Array:

@@ -2,6 +2,9 @@
 
 import itertools
 import pickle
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -149,7 +152,7 @@ def test_a_covariance_gives_what_its_samples_do():
 
 def test_chains_that_disagree_are_warned_of():
     rng = np.random.default_rng(0)
-    x = np.repeat(rng.normal(size=(40, 6)), 10, axis=1) + 0.1 * rng.normal(size=(60, 60))
+    x = np.repeat(rng.normal(size=(40, 6)), 10, axis=1) + 0.1 * rng.normal(size=(40, 60))
     with pytest.warns(ConvergenceWarning, match="chains disagree"):
         GraphL0Bayes(n_sweeps=8, certify=False).fit(x)
 
@@ -197,3 +200,10 @@ def test_a_work_limit_ends_at_one_point_on_any_threads():
     assert one.status == three.status == "work_limit"
     assert (one.objective, one.lower_bound) == (three.objective, three.lower_bound)
     assert one.lower_bound < longer.lower_bound
+
+
+def test_the_recovery_benchmark_runs():
+    command = [sys.executable, "-m", "bench.recovery", "--quick", "--seeds", "1"]
+    methods = ["--methods", "GraphL0Bayes()", "GraphL0CV()"]
+    printed = subprocess.check_output(command + methods, text=True, cwd=Path(__file__).parents[2])
+    assert "share that are edges" in printed

@@ -22,7 +22,7 @@ from estimator_helpers import (
     press_ctrl_c,
     with_gaps,
 )
-from graphl0 import FitConfig, GraphL0, GraphL0CV, _engine
+from graphl0 import FitConfig, GraphL0, GraphL0Bayes, GraphL0CV, _engine
 from graphl0._estimators import jobs
 
 X = chain()
@@ -186,6 +186,18 @@ def test_ctrl_c_keeps_the_finished_penalties(monkeypatch, criterion):
     assert len(model.cv_results_["l0"]) == 4
     assert caught.value.result is model.result_
     assert (model.result_.status, model.result_.lower_bound) == ("interrupted", -np.inf)
+    assert pairs(model) == links()
+    assert_valid(model)
+
+
+@pytest.mark.parametrize("percent", [0, 50])
+def test_ctrl_c_keeps_the_finished_sweeps(monkeypatch, percent):
+    once(
+        monkeypatch, lambda now: now.phase == "sample" and now.points_done >= percent, press_ctrl_c
+    )
+    model = GraphL0Bayes(n_sweeps=20_000, threads=1)
+    with pytest.raises(graphl0.Interrupted):
+        model.fit(X)
     assert pairs(model) == links()
     assert_valid(model)
 

@@ -30,9 +30,9 @@ both = pytest.mark.parametrize("make", MAKERS.values(), ids=MAKERS)
 def test_every_check_of_scikit_learn_passes():
     # One of the checks is skipped unless this is set before SciPy loads.
     code = """
-import graphl0
 from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, check_estimator
-for model in graphl0.GraphL0(), graphl0.GraphL0CV(), graphl0.GraphL0(missing="pairwise"):
+from graphl0 import GraphL0, GraphL0Bayes, GraphL0CV
+for model in GraphL0(), GraphL0CV(), GraphL0Bayes(), GraphL0(missing="pairwise"):
     print(*(check["status"] for check in check_estimator(model)))
     check_dataframe_column_names_consistency(type(model).__name__, model)
 """

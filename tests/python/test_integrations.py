@@ -8,7 +8,7 @@ from skfolio.prior import EmpiricalPrior
 from sklearn.model_selection import GridSearchCV
 
 from estimator_helpers import chain, named
-from graphl0 import GraphL0, GraphL0CV
+from graphl0 import GraphL0, GraphL0Bayes, GraphL0CV
 from graphl0.skfolio import GraphL0Covariance
 
 SUBJECTS = [chain(200, 5, seed) for seed in range(2)]
@@ -33,6 +33,12 @@ def test_skfolio_finds_the_minimum_variance_portfolio_of_our_estimate():
     portfolio = MeanRisk(prior_estimator=prior, min_weights=None, max_weights=None).fit(RETURNS)
     weights = GraphL0CV().fit(RETURNS).precision_.sum(axis=1)
     np.testing.assert_allclose(portfolio.weights_, weights / weights.sum(), atol=1e-4)
+
+
+def test_the_adapter_predicts_from_the_average_over_graphs():
+    covariance = GraphL0Covariance(GraphL0Bayes()).fit(RETURNS).covariance_
+    averaged = GraphL0Bayes().fit(RETURNS).averaged_precision_
+    np.testing.assert_allclose(covariance @ averaged, np.eye(6), atol=1e-8)
 
 
 def test_the_adapter_can_be_tuned_and_scored():

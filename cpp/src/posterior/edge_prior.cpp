@@ -25,8 +25,11 @@ int positive_count(double rate, RandomStream& random) {
   constexpr int kMost = 200;
   int count = 1;
   double mass = rate > 0 ? rate / std::expm1(rate) : 1;
-  for (double left = random.uniform() - mass; left > 0 && count < kMost; left -= mass)
+  double left = random.uniform() - mass;
+  while (left > 0 && count < kMost) {
     mass *= rate / ++count;
+    left -= mass;
+  }
   return count;
 }
 

@@ -41,6 +41,7 @@ double tempering_for(const SparseMatrix& precision, const DataStore& data) {
 SparseMatrix symmetric_matrix(const std::vector<Entry>& entries,
                               const std::vector<double>& diagonal, int p) {
   std::vector<Eigen::Triplet<double>> cells;
+  cells.reserve(diagonal.size() + 2 * entries.size());
   for (int i = 0; i < count_of(diagonal); ++i) cells.emplace_back(i, i, diagonal[i]);
   for (const auto& [pair, value] : entries) {
     cells.emplace_back(pair.i, pair.j, value);

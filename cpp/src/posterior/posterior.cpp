@@ -41,6 +41,7 @@ double tempering_for(const SparseMatrix& precision, const DataStore& data) {
 SparseMatrix symmetric_matrix(const std::vector<Entry>& entries,
                               const std::vector<double>& diagonal, int p) {
   std::vector<Eigen::Triplet<double>> cells;
+  cells.reserve(diagonal.size() + 2 * entries.size());
   for (int i = 0; i < count_of(diagonal); ++i) cells.emplace_back(i, i, diagonal[i]);
   for (const auto& [pair, value] : entries) {
     cells.emplace_back(pair.i, pair.j, value);
@@ -109,7 +110,7 @@ void summarize_prior(const Stage& stage, double sweeps, const DataStore& data,
 /// The pseudo-likelihood's own mean need not be positive definite, and predicts worse.
 SparseMatrix average_of_refits(const std::vector<SparseMatrix>& graphs, const DataStore& data,
                                const Posterior& posterior, Schedule& schedule) {
-  constexpr double kRoughTolerance = 1e-7;
+  constexpr double kRoughTolerance = 1e-4;  // Far less than the draws differ by.
   const Data scaled = data.with_unit_diagonal(
       Eigen::Map<const Eigen::VectorXd>(posterior.diagonal.data(), data.size()));
   const DataStore& store = DataStore::of(scaled);

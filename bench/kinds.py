@@ -55,7 +55,7 @@ KINDS: dict[str, tuple[Callable[[Array, np.random.Generator], Array], list[str]]
     "Gaussian": (lambda samples, _: samples, ["auto", "pearson"]),
     "one cell in 1,000 times 100": (with_wild_cells, ["auto", "pearson"]),
     "ratings": (as_ratings, ["auto", "pearson", "spearman", PEER]),
-    "counts": (as_counts, ["clr", "pearson"]),
+    "counts": (as_counts, ["clr"]),
 }
 
 

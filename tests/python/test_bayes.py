@@ -11,6 +11,7 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 import graphl0
+from estimator_helpers import ignoring
 from graphl0 import GraphL0Bayes, datasets, metrics
 
 
@@ -52,6 +53,7 @@ def enumerated_posterior(x, tempering, draws=150_000):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@ignoring("sample_size")
 def test_probabilities_match_the_enumerated_posterior(seed):
     x = np.random.default_rng(seed).normal(size=(24, 3))
     x[:, 1] += 0.5 * x[:, 0]
@@ -91,6 +93,7 @@ def test_fdr_gives_the_largest_graph_within_the_rate():
 
 
 @pytest.mark.parametrize("shape", [(200, 40), (31, 320)])
+@ignoring("sample_size")
 def test_noise_gives_next_to_no_edge(shape):
     tables = [np.random.default_rng(seed).normal(size=shape) for seed in range(4)]
     assert sum(len(GraphL0Bayes(certify=False).fit(x).edges()) for x in tables) < 4
@@ -108,6 +111,7 @@ def test_threads_and_the_order_of_rows_change_nothing(p):
     assert chances(reversed_rows) == pytest.approx(chances(one), abs=1e-5)
 
 
+@ignoring("sample_size")
 def test_another_seed_moves_the_probabilities_a_little():
     x, _ = sparse_model(150, 20, 3)
     first, second = (chances(GraphL0Bayes(random_state=seed).fit(x)) for seed in (1, 2))

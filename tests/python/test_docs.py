@@ -13,6 +13,7 @@ import pytest
 from matplotlib import pyplot
 
 import graphl0
+from estimator_helpers import ignoring
 
 ROOT = Path(__file__).parents[2]
 MODULES = ["graphl0"] + [
@@ -30,6 +31,7 @@ def _no_windows():
 
 
 @pytest.mark.parametrize("name", MODULES)
+@ignoring("sample_size")
 def test_docstring_examples(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert doctest.testmod(importlib.import_module(name)).failed == 0
@@ -44,6 +46,7 @@ def test_every_public_name_has_an_example(name):
     "page",
     ["README.md", "docs/guide.md", "docs/solver.md", "docs/file-format.md", "docs/portfolio.md"],
 )
+@ignoring("wild_values", "skew", "row_order", "empty_graph")
 def test_the_python_blocks_of_a_page_run(page, tmp_path, monkeypatch):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
     assert blocks

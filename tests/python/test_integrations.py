@@ -7,7 +7,7 @@ from skfolio.optimization import MeanRisk
 from skfolio.prior import EmpiricalPrior
 from sklearn.model_selection import GridSearchCV
 
-from estimator_helpers import chain, named
+from estimator_helpers import chain, ignoring, named
 from graphl0 import GraphL0, GraphL0Bayes, GraphL0CV
 from graphl0.skfolio import GraphL0Covariance
 
@@ -41,6 +41,7 @@ def test_the_adapter_predicts_from_the_average_over_graphs():
     np.testing.assert_allclose(covariance @ averaged, np.eye(6), atol=1e-8)
 
 
+@ignoring("empty_graph", "sample_size")
 def test_the_adapter_can_be_tuned_and_scored():
     search = GridSearchCV(GraphL0Covariance(GraphL0()), {"estimator__l0": [5, 0.1]}, cv=2)
     best = search.fit(RETURNS).best_estimator_

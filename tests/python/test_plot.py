@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.spatial.distance import cdist
 
 import graphl0
-from estimator_helpers import MAKERS, chain, links, named
+from estimator_helpers import MAKERS, chain, ignoring, links, named
 from graphl0 import GraphL0, plot
 
 X = chain() * [1, -1, -1, -1, -1, -1]
@@ -71,6 +71,7 @@ def test_a_large_graph_is_laid_out_by_its_clusters(ax):
 
 @pytest.mark.parametrize("draw", [plot.graph, plot.matrix])
 @pytest.mark.parametrize("p", [1, 2, 35])
+@ignoring("empty_graph")
 def test_an_empty_graph_with_awkward_names_is_drawn(ax, draw, p):
     names = [rf"$\nonsense_{k}^$" for k in range(p)]
     model = GraphL0(l0=9).fit(pd.DataFrame(chain(p=p), columns=names))

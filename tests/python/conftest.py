@@ -1,4 +1,5 @@
 import signal
+from collections import namedtuple
 
 import pytest
 
@@ -6,13 +7,15 @@ from cluster_helpers import local_client
 from graphl0._tables.common import Options
 from graphl0._tables.reader import read_table
 
+FrameAndNotes = namedtuple("FrameAndNotes", "frame notes")
+
 
 @pytest.fixture
 def read(tmp_path):
     def read(content, **options):
         path = tmp_path / "table"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(str(path), Options(**options))
+        return FrameAndNotes(*read_table(str(path), Options(**options))[:2])
 
     return read
 

@@ -205,3 +205,42 @@ def test_the_manual_has_every_flag(capsys):
     page = (Path(__file__).parents[2] / "docs/command-line.md").read_text("utf-8")
     flags = set(re.findall(r"--[a-z][-\w]+", capsys.readouterr().out))
     assert flags == set(re.findall(r"--[a-z][-\w]+", page)) - {"--version"}
+
+
+SITE = np.random.default_rng(1).integers(4, size=len(FRAME))
+BY_SITE = FRAME + np.array([5, -5, -5, 5])[SITE, None]
+
+
+@pytest.mark.parametrize("site", [SITE + 1, np.array(["Oslo", "Rome", "Lima", "Bern"])[SITE]])
+def test_adjust_takes_numbers_and_text(run, site):
+    age = np.where(np.arange(len(FRAME)) == 3, np.nan, FRAME["e"].to_numpy()[::-1])
+    table = BY_SITE.assign(place=site, age=age)
+    status, printed, report = run("--l0 0.1 --adjust place --adjust age", table)
+    expected = graphl0.GraphL0(0.1, missing="drop").fit(table, covariates=["place", "age"])
+    assert_edges_of(expected, printed)
+    assert (status, "warning" in report, "left out" in report) == (0, False, False)
+    assert re.search("samples +195", report)
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        (BY_SITE.assign(k=SITE), r"\[nominal\]: column 'k'.* with --adjust\n"),
+        (
+            FRAME.replace(FRAME.loc[7, "b"], 500),
+            r"\[wild_values\]: .* 500 in line 9,.*--correlation",
+        ),
+        (
+            FRAME.rename("g{}".format).reset_index(names="gene"),
+            r"\[transposed\]: .*Give --transpose",
+        ),
+    ],
+)
+def test_a_finding_names_its_kind_and_its_flag(run, table, warning):
+    status, printed, report = run("--l0 0.1", table)
+    assert (status, bool(printed)) == (0, True)
+    assert re.search(f"^warning {warning}", report, re.MULTILINE)
+
+
+def test_the_report_says_what_auto_chose(run):
+    assert re.search("correlation +polychoric: ratings in", run("--correlation auto", FRAME > 0)[2])

@@ -23,8 +23,8 @@ struct FoldSource {
   template <class Wire, class Self>
   static void members(Wire& wire, Self& self) {
     wire(self.rows, self.p, self.n_samples, self.correlation, self.center, self.standardize,
-         self.has_gaps, self.values, self.normal_scores, self.moments, self.forced, self.forbidden,
-         self.weights, self.inflation);
+         self.has_gaps, self.values, self.scores, self.moments, self.forced, self.forbidden,
+         self.weights, self.inflation, self.rank_measurements, self.covariates);
   }
 
   Index rows = 0;
@@ -34,9 +34,11 @@ struct FoldSource {
   bool center = true;
   bool standardize = true;
   bool has_gaps = false;
-  std::vector<double> values;         ///< By columns.
-  std::vector<double> normal_scores;  ///< With ranks: no outlier may sway a score more than a fit.
-  std::vector<double> moments;        ///< With gaps: S, for pairs that no held-out row observes.
+  bool rank_measurements = false;
+  std::vector<double> values;  ///< By columns, as are the next two.
+  std::vector<double> covariates;
+  std::vector<double> scores;   ///< What held-out rows are scored on, unless that is `values`.
+  std::vector<double> moments;  ///< With gaps: S, for pairs that no held-out row observes.
   std::vector<Pair> forced;
   std::vector<Pair> forbidden;
   std::vector<double> weights;
@@ -63,13 +65,14 @@ class PreparedFold {
 
  private:
   PreparedFold(const FoldSource& source, Data data, std::vector<int> columns,
-               const std::vector<int>& test);
+               const std::vector<int>& test, Eigen::VectorXd rounding);
 
   const FoldSource* source_;
   Data data_;
   std::vector<int> columns_;
   Prior prior_;
   Eigen::MatrixXd held_out_;  // Centred, in the data's units.
+  Eigen::VectorXd rounding_;  // Empty, or the part of their variances that the model leaves out.
 };
 
 }  // namespace graphl0::detail

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pandas
 
     from graphl0._estimators.base import GraphEstimator
+    from graphl0._tables.reader import Reading
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -32,6 +33,12 @@ BAD_INPUT, INTERRUPTED = 2, 130
 _IN_FLAGS = {
     r"call fit_covariance\(S, n_samples=n\)": "give --n-samples",
     r"\b(missing|criterion|correlation)='(\w+)'": r"--\1 \2",
+    r"Pass X\.T, or on the command line give": "Give",
+    r"Replace it by NaN, or on the command line give": "Give",
+    r"covariates=, or on the command line with ": "",
+    r"Shuffle the rows \(--shuffle on the command line\)": "Give --shuffle",
+    r"\bGraphL0Bayes\b": "--criterion bayes",
+    r", or set constant='keep' to keep it with no edges": "",
     r"(?<!')\btime_limit\b": "--time-limit",
     r"^n_edges\b": "--edges",
     r"^fdr\b": "--fdr",
@@ -63,20 +70,20 @@ def _run(flags: argparse.Namespace) -> int:
 
     model = _estimator(flags)
     settled = {field.name: getattr(flags, field.name) for field in dataclasses.fields(Options)}
-    frame, notes = read_table(flags.table, Options(**settled))
-    for note in notes:
+    reading = read_table(flags.table, Options(**settled))
+    for note in reading.notes:
         _say(f"note: {note}")
     status = 0
     try:
         with _speaking_of_flags():
-            _fit(model, frame, flags)
+            _fit(model, reading, flags)
     except KeyboardInterrupt:
         if not hasattr(model, "n_features_in_"):
             raise
         _say("graphl0: interrupted; this is the best graph so far")
         status = INTERRUPTED
     with _ignoring_ctrl_c(), _speaking_of_flags():
-        _report(model, frame, flags)
+        _report(model, reading.frame, flags)
         try:
             _print(writers.edges_as_csv(model))
         finally:
@@ -114,10 +121,11 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
             "--certify cannot go with --edges, since the optimal graph may have another count; "
             "run with --edges, then certify at the --l0 and --l2 that it reports"
         )
-    if flags.n_samples and (flags.correlation != "pearson" or flags.criterion in ("cv", "stars")):
+    needs_rows = flags.correlation not in ("pearson", "auto") or flags.criterion in ("cv", "stars")
+    if flags.n_samples and (needs_rows or flags.adjust):
         raise ValueError(
             "with --n-samples there are no samples to rank or to resample; leave out "
-            "--correlation, and --criterion cv or stars"
+            "--correlation, --adjust, and --criterion cv or stars"
         )
     certify = flags.certify
     if certify and flags.time_limit is not None:
@@ -151,9 +159,11 @@ def _bayes(flags: argparse.Namespace, certify: Any, shared: dict[str, Any]) -> G
     return graphl0.GraphL0Bayes(fdr=flags.fdr, certify=longer or True, **shared)
 
 
-def _fit(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Namespace) -> None:
+def _fit(model: GraphEstimator, reading: Reading, flags: argparse.Namespace) -> None:
+    frame = reading.frame
     if flags.n_samples is None:
-        model.fit(frame)
+        covariates = reading.covariates if flags.adjust else None
+        model.fit(frame.set_axis(reading.rows), covariates=covariates)
     else:
         model.fit_covariance(frame.set_axis(frame.columns), flags.n_samples)
 
@@ -162,6 +172,10 @@ def _report(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Name
     lines = {"samples": f"{model.result_.n_samples:,}"}
     if gaps := int(frame.isna().to_numpy().sum()):
         lines["samples"] += f"; {counted(gaps, 'missing value')}, with --missing {flags.missing}"
+    if flags.adjust:
+        lines["adjusted for"] = ", ".join(flags.adjust)
+    if flags.correlation in ("auto", "polychoric") and model.correlation_:
+        lines["correlation"] = f"{model.correlation_}: {model.correlation_reason_}"
     if isinstance(model, graphl0.GraphL0CV) and model.best_index_ is not None:
         lines["selected by"] = f"{model.criterion}, among {len(model.cv_results_['l0'])} penalties"
     text = model.report() if isinstance(model, graphl0.GraphL0Bayes) else str(model.result_)
@@ -193,9 +207,15 @@ def _speaking_of_flags() -> Iterator[None]:
             text = re.sub(pattern, flag, text)
         return text
 
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        if isinstance(message, graphl0.DataWarning):
+            _say("warning " + reworded(message).replace("]", "]:", 1))
+        else:
+            _say(f"warning: {reworded(message)}")
+
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {reworded(message)}")
+        warnings.showwarning = show
         try:
             yield
         except ValueError as error:

@@ -45,7 +45,7 @@ class GraphL0Bayes(GraphEstimator):
         Of each of four chains. The first quarter are burn-in.
     standardize : bool or "conditional"
         The scale of the solver's penalty. The probabilities do not depend on it.
-    refit, forced, forbidden, l0_weights, assume_centered, correlation, missing
+    refit, forced, forbidden, l0_weights, assume_centered, correlation, missing, constant
         As in `GraphL0`. A forced pair has probability 1, and a forbidden one 0.
     threads, time_limit, memory_limit, progress
         As in `GraphL0`.
@@ -90,8 +90,9 @@ class GraphL0Bayes(GraphEstimator):
         l0_weights: Any = None,
         standardize: Standardize = "conditional",
         assume_centered: bool = False,
-        correlation: str = "pearson",
+        correlation: str = "auto",
         missing: str = "pairwise",
+        constant: str = "raise",
         threads: int | None = None,
         time_limit: float | None = None,
         memory_limit: int | None = None,
@@ -109,25 +110,28 @@ class GraphL0Bayes(GraphEstimator):
         self.assume_centered = assume_centered
         self.correlation = correlation
         self.missing = missing
+        self.constant = constant
         self.threads = threads
         self.time_limit = time_limit
         self.memory_limit = memory_limit
         self.progress = progress
 
-    def fit(self, X: Any, y: Any = None) -> GraphL0Bayes:
+    def fit(self, X: Any, y: Any = None, *, covariates: Any = None) -> GraphL0Bayes:
         """Fit a table of samples.
 
         Parameters
         ----------
         X : array-like or DataFrame of shape (n_samples, n_features)
         y : ignored
+        covariates : optional
+            As in `GraphL0.fit`.
 
         Raises
         ------
         Interrupted
             On Ctrl-C, once the estimator holds what the sweeps so far have found.
         """
-        self._fit_samples(X)
+        self._fit_samples(X, covariates)
         return self
 
     def _choose_by(self, config: _engine.SelectConfig, table: Prepared, **metadata: Any) -> None:

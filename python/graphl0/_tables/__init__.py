@@ -11,6 +11,7 @@ layout       which rows are the header, and which rows are samples
 headers      headers of several rows, and numbers as names
 transposed   variables in rows to variables in columns
 choice       --keep and --drop, and a survey's bookkeeping
+covariates   the columns that --adjust names
 numbers      a column of cells to numbers, under one decimal mark
 levels       a column of answers in words to numbers
 scales       the usual scales of such answers

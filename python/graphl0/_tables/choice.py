@@ -21,10 +21,16 @@ _SURVEY_RECORD = re.compile(
 
 
 def chosen(columns: Sequence[Column], options: Options) -> list[Column]:
-    """Return the columns that --keep and --drop leave, in the file's order."""
+    """Return the columns that --keep, --drop and --adjust leave, in the file's order."""
     kept = _named(columns, options.keep, "--keep") if options.keep else set(columns)
     kept -= _named(columns, options.drop, "--drop")
+    kept -= set(covariates(columns, options))
     return [column for column in columns if column in kept]
+
+
+def covariates(columns: Sequence[Column], options: Options) -> list[Column]:
+    """Return the columns that --adjust names, whatever --keep and --drop say."""
+    return sorted(_named(columns, options.adjust, "--adjust"), key=lambda column: column.number)
 
 
 def matching(columns: Sequence[Column], entry: str) -> list[Column]:

@@ -109,6 +109,7 @@ class Options:
     na: Sequence[str] = ()
     drop: Sequence[str] = ()
     keep: Sequence[str] = ()
+    adjust: Sequence[str] = ()
     levels: Sequence[Sequence[str]] = ()  # Scales, lowest answer first. "auto" is an empty one.
     transpose: bool = False
     diagonal: str | None = None

@@ -12,8 +12,9 @@ from graphl0._arrays import Floats, Table
 from graphl0._input.samples import refuse_ids, varies
 from graphl0._tables import delimited, encoding, layout, matrix, source, statistical, workbook
 from graphl0._tables.cells import Vocabulary
-from graphl0._tables.choice import bookkeeping, chosen
+from graphl0._tables.choice import bookkeeping, chosen, covariates
 from graphl0._tables.common import Column, Options, Row, listed, quoted
+from graphl0._tables.covariates import read_covariates
 from graphl0._tables.levels import Scales
 from graphl0._tables.numbers import Readings, decimal_mark, read_column
 from graphl0._tables.transposed import turned
@@ -29,6 +30,8 @@ class Reading(NamedTuple):
 
     frame: pandas.DataFrame
     notes: list[str]
+    rows: pandas.Index | None = None  # What messages call them.
+    covariates: pandas.DataFrame | None = None
 
 
 def read_table(path: str, options: Options) -> Reading:
@@ -55,7 +58,18 @@ def read_table(path: str, options: Options) -> Reading:
         )
         notes.append(f"left out {place} {lines[-1]} (the sums of the {others})")
         values = values[:-1]
-    return Reading(pandas.DataFrame(values, columns=names, copy=False), notes)
+    labels = _row_labels(columns[0], lines, options)[: len(values)]
+    adjusted = read_covariates(covariates(columns, options), lines, delimiter, options)
+    frame = pandas.DataFrame(values, columns=names, copy=False)
+    return Reading(frame, notes, labels, adjusted[: len(values)].set_axis(labels))
+
+
+def _row_labels(first: Column, lines: list[int], options: Options) -> pandas.Index:
+    """Return the first column if it names the rows, and otherwise their places in the file."""
+    words, cells = Vocabulary(options.na), first.cells
+    if all(map(words.is_text, cells)) and len(set(cells)) == len(cells):
+        return pandas.Index(cells, name=first.name)
+    return pandas.Index(lines, name="column" if options.transpose else "line")
 
 
 def _read_rows(

@@ -20,14 +20,14 @@ from sklearn.datasets import load_wine
 
 from bench import instances
 from bench.harness import report
-from graphl0 import GraphL0, GraphL0CV, SolveConfig, plot
+from graphl0 import GraphL0, GraphL0Bayes, GraphL0CV, SolveConfig, plot
 
 _LARGE_FILE = 200_000
 
 
 def without_files() -> Iterator[tuple[str, Axes]]:
     wine = load_wine(as_frame=True).data
-    yield "wine", plot.graph(GraphL0CV(criterion="ebic").fit(wine))
+    yield "wine", plot.graph(GraphL0Bayes().fit(wine))
     yield "selection", plot.selection(GraphL0CV().fit(wine.sample(frac=1, random_state=0)))
     yield "bounds", plot.bounds(GraphL0(certify=SolveConfig(time_limit=10)).fit(wine))
 

@@ -89,13 +89,17 @@ bool LikelihoodFit::move_if_below(const std::vector<double>& values, double ceil
 double LikelihoodFit::start_from(const std::vector<double>& values, bool keeps_valid) {
   double best = 0;
   // The shares run 1, 0.98, 0.92, 0.72 and then halve. The diagonal alone is always valid.
-  for (double share = 1, cut = 0.02; share > 0; share *= 1 - cut, cut = std::min(3.2 * cut, 0.5)) {
+  double share = 1;
+  double cut = 0.02;
+  while (share > 0) {
     if (move_if_below(with_edges_scaled(values, matrix_.size(), share), objective_)) {
       best = share;
       if (keeps_valid && share == 1) break;
     } else if (best > 0) {
       break;
     }
+    share *= 1 - cut;
+    cut = std::min(3.2 * cut, 0.5);
   }
   return best;
 }

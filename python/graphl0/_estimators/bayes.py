@@ -66,11 +66,12 @@ class GraphL0Bayes(GraphEstimator):
     >>> import numpy as np, graphl0
     >>> X = np.random.default_rng(0).normal(size=(500, 4)).cumsum(axis=1)
     >>> model = graphl0.GraphL0Bayes().fit(X)
-    >>> model.to_pandas().round(1)[["source", "target", "partial_correlation", "probability"]]
+    >>> edges = model.to_pandas().sort_values("source", ignore_index=True)
+    >>> edges.round(1)[["source", "target", "partial_correlation", "probability"]]
        source  target  partial_correlation  probability
-    0       2       3                  0.7          1.0
+    0       0       1                  0.5          1.0
     1       1       2                  0.5          1.0
-    2       0       1                  0.5          1.0
+    2       2       3                  0.7          1.0
     >>> model.result_.edge_gap < 1
     True
     """

@@ -153,7 +153,7 @@ TEST_CASE("ratings are recognised, covariates removed, and an unobserved pair is
   TableOptions options{{}, Correlation::automatic, true};
   options.covariates = draw_chain(kRows, 1, 2);
   x.colwise() += options.covariates.col(0);
-  x.col(4) = x.col(4).array().round().min(2).max(-2);
+  x.col(4) = x.col(4).array().round().min(2.0).max(-2.0);
   x.col(0).head(kRows / 2).setConstant(std::nan(""));
   x.col(2).tail(kRows / 2).setConstant(std::nan(""));
   SelectConfig config;

@@ -58,7 +58,7 @@ def _estimate(method: str, train: Array, validation: Array, limit: float) -> tup
         return _ours(method, train, validation, limit)
     if method == _AVERAGED:
         model = graphl0.GraphL0Bayes(certify=False, threads=1).fit(train)
-        return np.linalg.inv(model.averaged_precision_), {}
+        return _covariance(scipy.sparse.csr_array(model.averaged_precision_)), {}
     if method == _SAMPLE:
         return np.cov(train, rowvar=False), {}
     if method == _SHRUNK:

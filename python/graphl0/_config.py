@@ -105,8 +105,8 @@ class SolveConfig:
     node_limit : int or None
         The most nodes to visit. 1 gives the root bound.
     work_limit : float or None
-        The most work on the proof, in units of roughly a second on one core. Unlike `time_limit`, it ends at the
-        same point in every run. It is checked between the steps of the proof.
+        The most work on the proof, in units of roughly a second on one core. Unlike
+        `time_limit`, it ends at the same point in every run. It is checked between steps.
     bound : {"auto", "perspective", "columns"}
         How lower bounds are proved.
     search : {"best", "breadth", "depth"}

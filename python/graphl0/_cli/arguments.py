@@ -118,10 +118,9 @@ def _add_model(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--correlation",
         choices=("pearson", "spearman", "kendall", "nonparanormal", "polychoric", "clr", "auto"),
-        default="pearson",
         metavar="KIND",
         help="pearson (default); spearman, kendall or nonparanormal for outliers and skew; "
-        "polychoric for ratings; clr for counts or shares; auto to choose",
+        "polychoric for ratings; clr for counts or shares; auto to choose (default with bayes)",
     )
     group.add_argument(
         "--adjust",

@@ -121,7 +121,9 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
             "--certify cannot go with --edges, since the optimal graph may have another count; "
             "run with --edges, then certify at the --l0 and --l2 that it reports"
         )
-    needs_rows = flags.correlation not in ("pearson", "auto") or flags.criterion in ("cv", "stars")
+    is_bayes = flags.criterion == "bayes" or flags.fdr is not None
+    correlation = flags.correlation or ("auto" if is_bayes else "pearson")
+    needs_rows = correlation not in ("pearson", "auto") or flags.criterion in ("cv", "stars")
     if flags.n_samples and (needs_rows or flags.adjust):
         raise ValueError(
             "with --n-samples there are no samples to rank or to resample; leave out "
@@ -130,10 +132,10 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
     certify = flags.certify
     if certify and flags.time_limit is not None:
         certify = graphl0.SolveConfig(time_limit=None)  # The user's limit replaces the default.
-    shared: dict[str, Any] = {
-        name: getattr(flags, name) for name in ("correlation", "missing", "threads", "time_limit")
+    shared: dict[str, Any] = {"correlation": correlation} | {
+        name: getattr(flags, name) for name in ("missing", "threads", "time_limit")
     }
-    if flags.criterion == "bayes" or flags.fdr is not None:
+    if is_bayes:
         return _bayes(flags, certify, shared)
     if flags.l0 is not None or flags.edges is not None:
         return graphl0.GraphL0(flags.l0, flags.l2, n_edges=flags.edges, certify=certify, **shared)
@@ -174,7 +176,7 @@ def _report(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Name
         lines["samples"] += f"; {counted(gaps, 'missing value')}, with --missing {flags.missing}"
     if flags.adjust:
         lines["adjusted for"] = ", ".join(flags.adjust)
-    if flags.correlation in ("auto", "polychoric") and model.correlation_:
+    if model.correlation in ("auto", "polychoric") and model.correlation_:
         lines["correlation"] = f"{model.correlation_}: {model.correlation_reason_}"
     if isinstance(model, graphl0.GraphL0CV) and model.best_index_ is not None:
         lines["selected by"] = f"{model.criterion}, among {len(model.cv_results_['l0'])} penalties"

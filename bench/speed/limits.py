@@ -74,6 +74,7 @@ def estimators(session: Session) -> Iterator[Target]:
         ("GraphL0", session.wide, 50_000, None, 2),
         ("GraphL0", session.synthetic, 1000, None, None),
         ("GraphL0CV", session.wide, 4000, None, None),
+        ("GraphL0Bayes", session.wide, 10_000, 20, 1),
     ):
         is_wide = model == session.wide
         p, n = session.size(full_p), session.size(500 if is_wide else 1000)
@@ -83,7 +84,7 @@ def estimators(session: Session) -> Iterator[Target]:
             run, alone = (measure() for measure in measures.values())
         else:
             run, alone = session.in_turns("estimators", measures).values()
-        work = f"`{kind}().fit`, {'banded' if is_wide else 'uniform'}, p = {p:,}, n = {n:,}"
+        work = f"`{kind}` with no proof, {'banded' if is_wide else 'uniform'}, p = {p:,}, n = {n:,}"
         fits, peak = run["seconds"] / alone["seconds"], run["peak_bytes"] / 1e9
         target = f"at most {most_fits} times `fit`" if most_fits else "time"
         measured = f"{number(fits)} times `fit` ({number(run['seconds'])} s)"

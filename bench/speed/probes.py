@@ -114,11 +114,11 @@ def run_bootstrap(instance: Path, *, threads: int, local_search: bool, calls: in
 
 
 def run_estimator(instance: Path, *, kind: str, threads: int = 2) -> Record:
-    """Time an estimator's default fit, or with "fit" the solver alone at `GraphL0`'s penalty."""
+    """Time an estimator with no proof, or with "fit" the solver alone at `GraphL0`'s penalty."""
     samples = np.load(instance)
     n, p = samples.shape
     penalty = graphl0.Penalty(2 * math.log(n * p * p) / (n + 1), 2 / n)
-    estimator = None if kind == "fit" else getattr(graphl0, kind)(threads=threads)
+    estimator = None if kind == "fit" else getattr(graphl0, kind)(certify=False, threads=threads)
 
     def work() -> graphl0.Result:
         if estimator is None:

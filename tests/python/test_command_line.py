@@ -49,7 +49,7 @@ def assert_edges_of(model, printed):
     [
         ("", graphl0.GraphL0CV(), "selected by +cv"),
         ("--criterion ebic", graphl0.GraphL0CV(criterion="ebic"), "selected by +ebic"),
-        ("--criterion bayes", graphl0.GraphL0Bayes(), "(?s)correlation +pearson: .*to be false"),
+        ("--criterion bayes", graphl0.GraphL0Bayes(), "(?s)to be false.*correlation +pearson: "),
         ("--fdr 0.2", graphl0.GraphL0Bayes(fdr=0.2), "20% of false edges"),
         ("--l0 0.3 --l2 0.5", graphl0.GraphL0(0.3, 0.5), "l0 = 0.3, l2 = 0.5"),
         ("--edges 2 --threads 1", graphl0.GraphL0(n_edges=2), "2 among 5"),

@@ -76,7 +76,7 @@ class GraphL0Bayes(GraphEstimator):
     True
     """
 
-    _default_certificate = SolveConfig(edge_gap_tol=0.9, gap_tol=0, work_limit=4, time_limit=None)
+    _default_certificate = SolveConfig(edge_gap_tol=0.9, gap_tol=0, work_limit=8, time_limit=None)
 
     def __init__(
         self,

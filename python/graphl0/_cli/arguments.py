@@ -13,6 +13,10 @@ from graphl0._tables.delimited import DELIMITERS
 _MARKS = {"point": ".", "comma": ","}
 
 
+class Unstated(str):
+    """A default, which can be told from the same word given by the user."""
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message}; see {self.prog} --help")
@@ -118,6 +122,7 @@ def _add_model(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--correlation",
         choices=("pearson", "spearman", "kendall", "nonparanormal", "polychoric", "clr", "auto"),
+        default=Unstated("pearson"),
         metavar="KIND",
         help="pearson (default); spearman, kendall or nonparanormal for outliers and skew; "
         "polychoric for ratings; clr for counts or shares; auto to choose (default with bayes)",

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 import graphl0
 from graphl0._cli import writers
-from graphl0._cli.arguments import build_parser
+from graphl0._cli.arguments import Unstated, build_parser
 from graphl0._tables.common import Options, counted
 from graphl0._watch import on_main_thread
 
@@ -122,7 +122,9 @@ def _estimator(flags: argparse.Namespace) -> GraphEstimator:
             "run with --edges, then certify at the --l0 and --l2 that it reports"
         )
     is_bayes = flags.criterion == "bayes" or flags.fdr is not None
-    correlation = flags.correlation or ("auto" if is_bayes else "pearson")
+    correlation = (
+        "auto" if is_bayes and isinstance(flags.correlation, Unstated) else str(flags.correlation)
+    )
     needs_rows = correlation not in ("pearson", "auto") or flags.criterion in ("cv", "stars")
     if flags.n_samples and (needs_rows or flags.adjust):
         raise ValueError(

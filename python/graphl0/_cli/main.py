@@ -174,6 +174,8 @@ def _fit(model: GraphEstimator, reading: Reading, flags: argparse.Namespace) -> 
 
 def _report(model: GraphEstimator, frame: pandas.DataFrame, flags: argparse.Namespace) -> None:
     lines = {"samples": f"{model.result_.n_samples:,}"}
+    if model.correlation_ == "polychoric":
+        lines["samples"] += f" in effect, from {len(frame):,} rows of coarse ratings"
     if gaps := int(frame.isna().to_numpy().sum()):
         lines["samples"] += f"; {counted(gaps, 'missing value')}, with --missing {flags.missing}"
     if flags.adjust:

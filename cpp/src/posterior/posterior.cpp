@@ -38,20 +38,6 @@ double tempering_for(const SparseMatrix& precision, const DataStore& data) {
   return 1 / (1 + std::exp(-std::max(mean_log, 0.0) / 2));
 }
 
-SparseMatrix symmetric_matrix(const std::vector<Entry>& entries,
-                              const std::vector<double>& diagonal, int p) {
-  std::vector<Eigen::Triplet<double>> cells;
-  cells.reserve(diagonal.size() + 2 * entries.size());
-  for (int i = 0; i < count_of(diagonal); ++i) cells.emplace_back(i, i, diagonal[i]);
-  for (const auto& [pair, value] : entries) {
-    cells.emplace_back(pair.i, pair.j, value);
-    cells.emplace_back(pair.j, pair.i, value);
-  }
-  SparseMatrix matrix(p, p);
-  matrix.setFromTriplets(cells.begin(), cells.end());
-  return matrix;
-}
-
 void summarize_pairs(const Stage& stage, int p, Posterior& posterior) {
   constexpr double kDisputedRange = 0.8;
   constexpr double kMostDisputedShare = 0.05;
@@ -132,6 +118,20 @@ SparseMatrix average_of_refits(const std::vector<SparseMatrix>& graphs, const Da
 }
 
 }  // namespace
+
+SparseMatrix symmetric_matrix(const std::vector<Entry>& entries,
+                              const std::vector<double>& diagonal, int p) {
+  std::vector<Eigen::Triplet<double>> cells;
+  cells.reserve(diagonal.size() + 2 * entries.size());
+  for (int i = 0; i < count_of(diagonal); ++i) cells.emplace_back(i, i, diagonal[i]);
+  for (const auto& [pair, value] : entries) {
+    cells.emplace_back(pair.i, pair.j, value);
+    cells.emplace_back(pair.j, pair.i, value);
+  }
+  SparseMatrix matrix(p, p);
+  matrix.setFromTriplets(cells.begin(), cells.end());
+  return matrix;
+}
 
 Posterior sample_posterior(const Data& data, const Prior& prior, const PosteriorConfig& config,
                            Schedule& schedule) {

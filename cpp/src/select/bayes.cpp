@@ -79,23 +79,17 @@ SparseMatrix graph_within(double rate, const Posterior& posterior, const Prior& 
   }
   std::stable_sort(ranked.begin(), ranked.end(),
                    [](const Entry& a, const Entry& b) { return a.value > b.value; });
-  std::vector<Eigen::Triplet<double>> cells;
-  cells.reserve(p);
-  for (int i = 0; i < p; ++i) cells.emplace_back(i, i, posterior.diagonal[i]);
+  std::vector<Entry> edges;
   double false_edges = 0;
-  double edges = 0;
   for (const auto& [pair, probability] : ranked) {
     false_edges += 1 - probability;
-    if (false_edges > rate * ++edges) break;
+    if (false_edges > rate * (count_of(edges) + 1)) break;
     const double mean = posterior.mean.coeff(pair.i, pair.j);
     const double value = (mean != 0 ? -mean : kEpsilon) * std::sqrt(posterior.diagonal[pair.i]) *
                          std::sqrt(posterior.diagonal[pair.j]);
-    cells.emplace_back(pair.i, pair.j, value);
-    cells.emplace_back(pair.j, pair.i, value);
+    edges.push_back({pair, value});
   }
-  SparseMatrix graph(p, p);
-  graph.setFromTriplets(cells.begin(), cells.end());
-  return graph;
+  return symmetric_matrix(edges, posterior.diagonal, p);
 }
 
 }  // namespace graphl0::detail

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <limits>
 
 namespace graphl0::detail {
@@ -21,9 +22,7 @@ CoarseCovariance::CoarseCovariance(const Covariance& covariance, const Context& 
       std::int16_t* out = &entries_[Index{i} * p];
       int size = 0;
       for (int j = 0; j < p; ++j) {
-        const double exact = row[j] * factor * per_deviation[j];
-        // The shift makes it positive, so that the cast rounds down.
-        const int level = static_cast<int>(exact + (kLevels + 1.5)) - (kLevels + 1);
+        const int level = rounded(row[j] * factor * per_deviation[j]);
         out[j] = static_cast<std::int16_t>(std::clamp(level, -levels, levels));
         size = std::max(size, std::abs(level));
       }
@@ -63,6 +62,31 @@ double CoarseCovariance::rounding(Index terms) const {
   // No stored correlation exceeds 1 in size, and the weights' sizes add up to 1.
   constexpr double kFloatEpsilon = std::numeric_limits<float>::epsilon();
   return largest_error_ + static_cast<double>(terms + 4) * kFloatEpsilon + covariance_->rounding(0);
+}
+
+void CoarseCovariance::copy_strip(const std::vector<int>& variables, int first,
+                                  std::int16_t* strip) const {
+  constexpr Index kAhead = 16;
+  const auto piece = [&](Index k) {
+    return &entries_[Index{variables[k]} * covariance_->p + first];
+  };
+  const int count = std::min(kStripEntries, covariance_->p - first);
+  for (Index k = 0; k < length(variables); ++k) {
+    const std::int16_t* later = piece(std::min(k + kAhead, length(variables) - 1));
+    for (const int entry : {0, count / 2, count - 1}) prefetch(later + entry);
+    std::int16_t* out = strip + k * kStripEntries;
+    if (count == kStripEntries) {
+      std::memcpy(out, piece(k), sizeof(*out) * kStripEntries);  // Of a fixed size, it is inlined.
+    } else {
+      std::fill(std::copy_n(piece(k), count, out), out + kStripEntries, 0);
+    }
+  }
+}
+
+double CoarseCovariance::strip_rounding(Index terms) const {
+  // Each term loses from 0 to 1 unit to the shift, and its weight is off by half a level.
+  const auto count = static_cast<double>(terms);
+  return rounding(terms) + (count + 1) / 2 * strip_unit() + count * 0.500001 / kLevels;
 }
 
 }  // namespace graphl0::detail

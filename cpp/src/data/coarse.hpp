@@ -35,7 +35,21 @@ class CoarseCovariance {
   /// As Covariance::rounding, but for multiply().
   [[nodiscard]] double rounding(Index terms) const;
 
+  /// Copies a strip (see kernels.hpp) of these variables' rows, from entry `first` on.
+  void copy_strip(const std::vector<int>& variables, int first, std::int16_t* strip) const;
+
+  /// For shares whose sizes add up to at most 1, a strip's sum times strip_unit() is the sum of
+  /// the shares times the correlations, to within strip_rounding().
+  static std::int16_t strip_weight(double share) {
+    return static_cast<std::int16_t>(rounded(share * kLevels));
+  }
+  [[nodiscard]] double strip_unit() const { return 65536 / (kLevels * levels_); }
+  [[nodiscard]] double strip_rounding(Index terms) const;
+
  private:
+  /// The shift makes it positive, so that the cast rounds down.
+  static int rounded(double x) { return static_cast<int>(x + (kLevels + 1.5)) - (kLevels + 1); }
+
   const Covariance* covariance_;
   double levels_;
   Buffer<std::int16_t> entries_;

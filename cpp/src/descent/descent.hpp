@@ -110,11 +110,28 @@ class Descent {
     }
   }
 
+  /// The same stages for a loop over the columns, which has come to column i. A sweep moves only
+  /// the pairs above the diagonal, and other loops read all.
+  void prefetch_after(int i, bool is_sweep) const {
+    constexpr Index kSlotsInCache = 30000;
+    if (active_.slots() < kSlotsInCache || i + kPrefetchStages >= active_.size()) return;
+    active_.prefetch_column(i + 3);
+    residuals_.prefetch_column(i + 3);
+    prefetch_range(coupling_.data() + active_.begin(i + 3), active_.degree(i + 3));
+    const auto first = [&](int j) { return is_sweep ? active_.upper(j) : active_.begin(j); };
+    for (Index slot = first(i + 2); slot < active_.end(i + 2); ++slot)
+      prefetch_step(i + 2, slot, 1);
+    for (Index slot = first(i + 1); slot < active_.end(i + 1); ++slot) {
+      if (active_.value(slot) == 0) continue;
+      residuals_.prefetch_copy(i + 1, slot);
+      if (is_sweep) residuals_.prefetch_update(active_.row(slot), active_.twin(slot));
+    }
+  }
+
   void move(int i, Index slot, double value) {
     const double step = value - active_.value(slot);
     active_.set_value(slot, value);
-    residuals_.update(i, slot, step);
-    residuals_.update(active_.row(slot), active_.twin(slot), step);
+    update_residuals(i, slot, step);
   }
   void move_diagonal(int i, double value) { active_.set_diagonal(i, value); }
 
@@ -130,9 +147,13 @@ class Descent {
     refresh();
   }
 
+  /// Recomputes the residuals, which clears the rounding that updates have gathered.
   void refresh() {
+    residuals_.clear();
     for (int i = 0; i < active_.size(); ++i) {
-      residuals_.refresh(i);
+      for (Index slot = active_.upper(i); slot < active_.end(i); ++slot) {
+        if (active_.value(slot) != 0) update_residuals(i, slot, active_.value(slot));
+      }
       pace(i);
     }
   }
@@ -149,6 +170,7 @@ class Descent {
       return sweep_in_rounds<Penalty>(negligible);
     SweepReport report;
     for (int i = 0; i < active_.size(); ++i) {
+      prefetch_after(i, true);
       for (Index slot = active_.upper(i); slot < active_.end(i); ++slot)
         step<Penalty>(i, slot, negligible, report);
       // Every pair of column i has had its turn by now.
@@ -176,6 +198,11 @@ class Descent {
   }
 
  private:
+  void update_residuals(int i, Index slot, double step) {
+    residuals_.update(i, slot, step);
+    residuals_.update(active_.row(slot), active_.twin(slot), step);
+  }
+
   template <class Penalty>
   void step(int i, Index slot, double negligible, SweepReport& report) {
     const Parabola loss = parabola(i, slot);
@@ -261,7 +288,8 @@ auto with_descent(const Problem& problem, const Estimate& start, const Context& 
   const Covariance& covariance = problem.covariance;
   const double room =
       context.spare_bytes - ActiveSet::kBytesPerPair * static_cast<double>(start.entries.size());
-  if (room < 0) context.monitor.stop(Status::memory_limit);
+  if (room < 0 || length(start.entries) > ActiveSet::kMostPairs)
+    context.monitor.stop(Status::memory_limit);
   Context within = context;
   within.cache_bytes = std::min(context.cache_bytes, room);
   if (covariance.gram == nullptr && GramResiduals::block_bytes(start) > within.cache_bytes &&

@@ -38,6 +38,8 @@ class Levels {
 
   /// Larger for a variable of less variance, on which a ridge weighs more.
   [[nodiscard]] const std::vector<float>& rows() const { return rows_; }
+  [[nodiscard]] float least_row() const { return least_row_; }
+  [[nodiscard]] float greatest_row() const { return greatest_row_; }
 
   /// Above this, a half from column j passes.
   [[nodiscard]] SquaredLevel column(int j) const;
@@ -49,6 +51,8 @@ class Levels {
   const Columns& theta_;
   const FilterRequest& request_;
   std::vector<float> rows_;
+  float least_row_ = 0;
+  float greatest_row_ = 0;
 };
 
 /// What the last pass over each column showed, without S. A column whose residual has barely moved

@@ -13,6 +13,8 @@ bool minimize(Descent<Residuals>& descent, double tol, std::int64_t max_sweeps, 
   constexpr double kNoise = 1e-28;  // Of the progress for each variable, at a fixed point.
   const double p = descent.active().size();
   const double goal = std::max(tol, kNoise) * p;
+  // A rough descent need not wait for the last few edges of a large graph.
+  const Index most_flips = negligible > 0 ? descent.active().size() / 200 : 0;
   double last_progress = kInfinity;
   int patience = 3;
   int slow_sweeps = 0;
@@ -22,7 +24,7 @@ bool minimize(Descent<Residuals>& descent, double tol, std::int64_t max_sweeps, 
     const double rate = std::min(report.progress / last_progress, 0.9999);
     const double left = report.progress * std::max(1.0, rate / (1 - rate));
     const bool knows_rate = last_progress < kInfinity || report.progress <= 1e-4 * goal;
-    const bool settled = Penalty::kConvex || report.entered_or_left == 0;
+    const bool settled = Penalty::kConvex || report.entered_or_left <= most_flips;
     if (settled && ((knows_rate && left <= goal) || report.progress <= kNoise * p)) return true;
     last_progress = report.progress;
 

@@ -31,7 +31,7 @@ GramResiduals::GramResiduals(const ActiveSet& active, const Covariance& covarian
     entries += static_cast<double>(active.degree(i) * stride(i));
   }
   product_ = Buffer<double>(products);
-  std::fill_n(product_.data(), products, 0.0);
+  clear();
   copies_ = Buffer<double>(static_cast<Index>(std::min(entries, cache_bytes / 8)));
 }
 
@@ -70,9 +70,10 @@ const double* GramResiduals::fetch(int i, Index slot, bool keeps) {
 }
 
 void GramResiduals::fetch_ahead(const std::vector<bool>& is_wanted, const Context& context) {
+  // In the order of a sweep, which then reads the copies as one stream.
   for (int i = 0; i < active_.size(); ++i) {
-    for (Index slot = active_.begin(i); slot < active_.end(i); ++slot) {
-      if (is_wanted[slot]) reserve(i, slot);
+    for (Index slot = active_.upper(i); slot < active_.end(i); ++slot) {
+      if (is_wanted[slot] && reserve(i, slot)) reserve(active_.row(slot), active_.twin(slot));
     }
   }
   for_each_variable(covariance_, context, [&](int i, Pacer& pacer) {

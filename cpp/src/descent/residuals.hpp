@@ -40,12 +40,16 @@ class GramResiduals {
     prefetch(static_cast<const void*>(copy_of_.data() + slot));
   }
   void prefetch_update(int i, Index slot) const {
-    if (copy_of_[slot] == nullptr) return;
     prefetch(active_.values(i) + (slot - active_.begin(i)));
-    for (Index k = 0; k < stride(i); k += kLine) {
-      prefetch(copy_of_[slot] + k);
-      prefetch(product_.data() + first_product(i) + k);
-    }
+    prefetch_copy(i, slot);
+    prefetch_range(product_.data() + first_product(i), stride(i));
+  }
+  void prefetch_column(int i) const {
+    prefetch_range(product_.data() + first_product(i), stride(i));
+    prefetch_range(copy_of_.data() + active_.begin(i), active_.degree(i));
+  }
+  void prefetch_copy(int i, Index slot) const {
+    if (copy_of_[slot] != nullptr) prefetch_range(copy_of_[slot], stride(i));
   }
 
   /// w'B w
@@ -64,8 +68,7 @@ class GramResiduals {
     }
   }
 
-  /// Recomputes column i, which clears the rounding that updates have gathered.
-  void refresh(int i) { multiply(i, active_.values(i), product_.data() + first_product(i)); }
+  void clear() { std::fill_n(product_.data(), product_.size(), 0.0); }
 
   /// Copies the columns of B for these slots at once, on all threads, as far as there is room.
   void fetch_ahead(const std::vector<bool>& is_wanted, const Context& context);
@@ -123,6 +126,8 @@ class SampleResiduals {
   [[nodiscard]] double product(int i, Index slot) const {
     return kernels().dot(covariance_.n, covariance_.sample_column(active_.row(slot)), fitted(i));
   }
+  void prefetch_column(int /*i*/) const {}
+  void prefetch_copy(int /*i*/, Index /*slot*/) const {}
   void prefetch_product(int /*i*/, Index /*slot*/) const {}
   void prefetch_update(int /*i*/, Index /*slot*/) const {}
   [[nodiscard]] double explained(int i) const {
@@ -132,7 +137,7 @@ class SampleResiduals {
     kernels().axpy(covariance_.n, step, covariance_.sample_column(active_.row(slot)),
                    fitted_.data() + Index{i} * covariance_.n);
   }
-  void refresh(int i) { combine(i, active_.values(i), fitted_.data() + Index{i} * covariance_.n); }
+  void clear() { std::fill_n(fitted_.data(), fitted_.size(), 0.0); }
   void multiply(int i, const double* x, double* out);
   const double* block_column(int i, Index slot);
   const double* glance(int i, Index slot) { return block_column(i, slot); }

@@ -46,9 +46,7 @@ class SampleFilter {
         context_(context),
         memory_(memory),
         visit_(visit),
-        levels_(theta, request),
-        least_row_level_(*std::min_element(levels_.rows().begin(), levels_.rows().end())),
-        greatest_row_level_(*std::max_element(levels_.rows().begin(), levels_.rows().end())) {
+        levels_(theta, request) {
     if (memory != nullptr) memory->columns.resize(covariance_.p);
   }
 
@@ -132,9 +130,10 @@ class SampleFilter {
                          2 * (residual.error + std::abs(a) * old.error);
     // A ratio of two linear functions is greatest at an end.
     const double ratio =
-        std::max(known.others.at(least_row_level_) / level.at(least_row_level_),
-                 known.others.at(greatest_row_level_) / level.at(greatest_row_level_));
-    return std::abs(a) * std::sqrt(ratio) + added / std::sqrt(level.at(least_row_level_)) < 0.9999;
+        std::max(known.others.at(levels_.least_row()) / level.at(levels_.least_row()),
+                 known.others.at(levels_.greatest_row()) / level.at(levels_.greatest_row()));
+    return std::abs(a) * std::sqrt(ratio) + added / std::sqrt(level.at(levels_.least_row())) <
+           0.9999;
   }
 
   /// Bytes are about four times as fast as floats, but an exact product costs a hundred of theirs.
@@ -219,8 +218,6 @@ class SampleFilter {
   ScanMemory* memory_;
   const HitVisitor& visit_;
   Levels levels_;
-  double least_row_level_;
-  double greatest_row_level_;
 };
 
 }  // namespace

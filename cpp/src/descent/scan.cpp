@@ -116,7 +116,12 @@ Findings examine(const Problem& problem, const Columns& theta, int i, const std:
       kCandidatesPerVariable<Penalty> + theta.count(i) / (Penalty::kConvex ? 1 : 2);
   Findings findings;
   findings.partners.reserve(std::min(wanted, length(hits)));
-  for (Index k = 0; k < std::min(wanted, length(hits)); ++k) theta.prefetch(hits[k].partner, i);
+  for (Index k = 0; k < std::min(wanted, length(hits)); ++k) {
+    const int j = hits[k].partner;
+    if (j == i || (!Penalty::kConvex && hits[k].score < 1)) continue;
+    theta.prefetch(j, i);
+    theta.prefetch(i, j);
+  }
   Pacer pacer(monitor);
   Index examined = 0;
   for (const Hit& hit : hits) {
@@ -127,6 +132,11 @@ Findings examine(const Problem& problem, const Columns& theta, int i, const std:
     if (findings.violators > 8 * wanted) {
       findings.conjugates = kInfinity;
       break;
+    }
+    // Such a half makes no violator, and an exact look costs more than a needless candidate.
+    if (!Penalty::kConvex && hit.score < 1) {
+      findings.partners.push_back(j);
+      continue;
     }
     pacer.advance((theta.count(i) + theta.count(j)) * covariance.entry_work());
     const double own = theta.gradient_down(j, i);

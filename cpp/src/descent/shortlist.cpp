@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
-#include <utility>
+#include <functional>
 
 namespace graphl0::detail {
 namespace {
@@ -13,25 +13,19 @@ namespace {
 /// Rounding in the kernel's test must not lose a row that ties with a raised floor.
 constexpr float kLeniency = 1 - 1e-5F;
 
-int lowest_bit(std::uint32_t bits) {
-#ifdef __GNUC__
-  return __builtin_ctz(bits);
-#else
-  int position = 0;
-  for (; (bits & 1U) == 0; bits >>= 1U) ++position;
-  return position;
-#endif
+/// Stronger hits have larger keys, since scores are positive. Ties go to the lower row.
+std::uint64_t key_of(const Hit& hit) {
+  std::uint32_t bits = 0;
+  std::memcpy(&bits, &hit.score, sizeof bits);
+  return std::uint64_t{bits} << 32U | ~static_cast<std::uint32_t>(hit.partner);
 }
 
-struct IsStronger {
-  /// Scores are positive, so their bits are in their order. Ties go to the lower row.
-  static std::uint64_t key(const Hit& hit) {
-    std::uint32_t bits = 0;
-    std::memcpy(&bits, &hit.score, sizeof bits);
-    return std::uint64_t{bits} << 32U | ~static_cast<std::uint32_t>(hit.partner);
-  }
-  bool operator()(const Hit& a, const Hit& b) const { return key(a) > key(b); }
-};
+Hit hit_of(std::uint64_t key) {
+  Hit hit{0, static_cast<int>(~static_cast<std::uint32_t>(key))};
+  const auto bits = static_cast<std::uint32_t>(key >> 32U);
+  std::memcpy(&hit.score, &bits, sizeof bits);
+  return hit;
+}
 
 }  // namespace
 
@@ -46,40 +40,52 @@ void Shortlist::add(int first, int count, const float* values, const RowFactors&
     return;
   }
   for (int word = 0; word * kLanes < count; ++word) {
-    for (std::uint32_t bits = passed[word]; bits != 0; bits &= bits - 1) {
-      const int k = word * kLanes + lowest_bit(bits);
-      const float size =
-          std::abs(values[k]) * rows.scale[k] * test.scale + rows.slack[k] + test.slack;
-      // No size is below the slack, so this tiny level changes no verdict.
-      const float level = std::max(test.constant + test.per_level * rows.level[k], 1e-30F);
-      hits_.push_back({size * size / level, first + k});
-    }
+    for_each_bit(passed[word], [&](int lane) {
+      const int k = word * kLanes + lane;
+      offer(first + k, values[k] * rows.scale[k], rows.slack[k], rows.level[k]);
+    });
   }
-  if (length(hits_) >= trim_at_) trim();
+}
+
+void Shortlist::offer(int row, float value, float row_slack, float row_level) {
+  const ColumnTest& test = request_.test;
+  const float size = std::abs(value) * test.scale + row_slack + test.slack;
+  // No size is below the slack, so this tiny level changes no verdict.
+  const float score = size * size / std::max(test.constant + test.per_level * row_level, 1e-30F);
+  if (score > request_.floor * kLeniency) insert({score, row});
+}
+
+float Shortlist::least_value(float row_level) const {
+  const ColumnTest& test = request_.test;
+  const float size = std::sqrt(floor_ * (test.constant + test.per_level * row_level));
+  return (size * kLeniency - test.slack) / test.scale;
 }
 
 void Shortlist::merge(const std::vector<Hit>& hits) {
-  hits_.insert(hits_.end(), hits.begin(), hits.end());
-  if (length(hits_) >= trim_at_) trim();
+  for (const Hit& hit : hits) insert(hit);
 }
 
 std::vector<Hit> Shortlist::finish() {
-  if (length(hits_) >= request_.wanted) trim();
-  sort_strongest_first(hits_);
-  return std::move(hits_);
+  std::sort(keys_.begin() + request_.wanted, keys_.end(), std::greater());
+  std::vector<Hit> hits(std::find(keys_.begin(), keys_.end(), 0) - keys_.begin());
+  for (Index k = 0; k < length(hits); ++k) hits[k] = hit_of(keys_[k]);
+  return hits;
 }
 
-void Shortlist::trim() {
-  const auto last_wanted = hits_.begin() + request_.wanted - 1;
-  std::nth_element(hits_.begin(), last_wanted, hits_.end(), IsStronger());
-  floor_ = std::clamp(last_wanted->score, request_.floor, request_.highest_floor);
-  const auto is_spare = [this](const Hit& hit) { return hit.score < request_.highest_floor; };
-  hits_.erase(std::remove_if(last_wanted + 1, hits_.end(), is_spare), hits_.end());
-  trim_at_ = 2 * length(hits_);
-}
-
-void sort_strongest_first(std::vector<Hit>& hits) {
-  std::sort(hits.begin(), hits.end(), IsStronger());
+void Shortlist::insert(const Hit& hit) {
+  const int wanted = request_.wanted;
+  std::uint64_t spare = key_of(hit);
+  if (spare > keys_[wanted - 1]) {
+    // To go through the whole list is quicker than to mispredict where to stop.
+    for (std::uint64_t *key = keys_.data(), *end = key + wanted; key != end; ++key) {
+      const std::uint64_t held = *key;
+      const std::uint64_t weaker = std::min(held, spare);
+      *key = held ^ spare ^ weaker;
+      spare = weaker;
+    }
+    floor_ = std::clamp(hit_of(keys_[wanted - 1]).score, request_.floor, request_.highest_floor);
+  }
+  if (hit_of(spare).score >= request_.highest_floor) keys_.push_back(spare);
 }
 
 }  // namespace graphl0::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "kernels/kernels.hpp"
@@ -25,14 +26,23 @@ struct ColumnRequest {
 class Shortlist {
  public:
   explicit Shortlist(const ColumnRequest& request)
-      : request_(request), floor_(request.floor), trim_at_(Index{2} * request.wanted) {}
+      : request_(request), floor_(request.floor), keys_(request.wanted) {}
 
   /// Tests the `values` of the rows from `first` on, at most kStripRows of them.
   void add(int first, int count, const float* values, const RowFactors& rows,
            const Kernels& kernels);
 
+  /// Tests one row, whose own scale is already in its `value`.
+  void offer(int row, float value, float row_slack, float row_level);
+
+  /// No smaller value is wanted of a row without slack, whose level is at least `row_level`.
+  [[nodiscard]] float least_value(float row_level) const;
+
   /// Takes the hits of another list for the same request.
   void merge(const std::vector<Hit>& hits);
+
+  /// Whether it holds over so many `times` the wanted number.
+  [[nodiscard]] bool exceeds(Index times) const { return length(keys_) > times * request_.wanted; }
 
   /// Strongest first.
   [[nodiscard]] std::vector<Hit> finish();
@@ -41,14 +51,12 @@ class Shortlist {
   [[nodiscard]] float floor() const { return floor_; }
 
  private:
-  void trim();
+  void insert(const Hit& hit);
 
   ColumnRequest request_;
   float floor_;
-  Index trim_at_;
-  std::vector<Hit> hits_;
+  // Of the wanted number of hits, strongest first and zero for none, and then of any others.
+  std::vector<std::uint64_t> keys_;
 };
-
-void sort_strongest_first(std::vector<Hit>& hits);
 
 }  // namespace graphl0::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "heuristic/changes.hpp"
@@ -35,6 +36,7 @@ class LocalSearch {
     ++passes_;
     for (int i = 0; i < active_.size(); ++i) {
       descent_.pace(i);
+      if (changed.contains(i)) descent_.prefetch_after(i, false);
       for (Index slot = active_.begin(i); slot < active_.end(i); ++slot) {
         if (active_.included(slot)) continue;
         if (changed.contains(i) && active_.value(slot) != 0) try_swap(i, slot);
@@ -81,7 +83,7 @@ class LocalSearch {
     start(i, slot);
     const double reach = std::min(kAddReach * explained_share(i, slot), kDearestAddition);
     const double level = allowance_ + reach * price_;
-    if (!may_enter(i, slot, level)) return;
+    if (!may_enter(slot, profile_.tangent(i, slot), level)) return;
     const Move kick = addition(i, slot, level);
     if (kick.slot < 0) return;
     make(i, kick);
@@ -90,10 +92,10 @@ class LocalSearch {
 
   void try_drop(int i, Index slot) {
     start(i, slot);
-    const Move kick = removal(i, slot);
     const double share = explained_share(i, slot);
     const double reach = std::min(kDropReach * share / (1 - share), kDearestDrop);
-    if (!(kick.change < allowance_ + reach * price_)) return;
+    const Move kick = removal(i, slot, profile_.tangent(i, slot), allowance_ + reach * price_);
+    if (kick.slot < 0) return;
     make(i, kick);
     finish();
   }
@@ -101,13 +103,19 @@ class LocalSearch {
   /// Exchanges the edge for the best other pair of column i.
   void try_swap(int i, Index slot) {
     start(i, slot);
-    const Move kick = removal(i, slot);
     const double share = explained_share(i, slot);
-    if (!(kick.change < allowance_ + kSwapReach * share / (1 - share) * price_)) return;
+    const Move kick = removal(i, slot, profile_.tangent(i, slot),
+                              allowance_ + kSwapReach * share / (1 - share) * price_);
+    if (kick.slot < 0) return;
     const double recovery = kSwapRecovery * share * (kick.change + price_);
+    const double level = std::min(kDearestSwapEntry * price_, allowance_ + recovery - kick.change);
+    const auto is_promising = [&](Index other, const Tangent& tangent) {
+      return may_enter(other, tangent, level);
+    };
+    descent_.pace(i);
+    if (!profile_.any_after_removal(i, slot, zeros_of(i), is_promising)) return;
     make(i, kick);
-    const Move entry =
-        best_addition(i, std::min(kDearestSwapEntry * price_, allowance_ + recovery - kick.change));
+    const Move entry = best_addition(i, level);
     if (entry.slot >= 0) {
       make(i, entry);
       finish();
@@ -115,6 +123,19 @@ class LocalSearch {
       clear_queue();
       profile_.roll_back();
     }
+  }
+
+  /// The slots of column i that are not in the model.
+  const std::vector<Index>& zeros_of(int i) {
+    if (std::exchange(listed_column_, i) == i) return zeros_;
+    zeros_.resize(active_.degree(i));
+    Index count = 0;
+    for (Index slot = active_.begin(i); slot < active_.end(i); ++slot) {
+      zeros_[count] = slot;
+      count += active_.in_model(slot) ? 0 : 1;
+    }
+    zeros_.resize(count);
+    return zeros_;
   }
 
   void start(int i, Index slot) {
@@ -142,6 +163,7 @@ class LocalSearch {
     clear_queue();
     if (change_ < allowance_) {
       profile_.commit();
+      listed_column_ = -1;
       gain_ -= change_;
     } else {
       profile_.roll_back();
@@ -169,11 +191,9 @@ class LocalSearch {
       const Tangent tangent = profile_.tangent(i, slot);
       Move best;
       if (tangent.gains_over(kNegligibleStep * price_)) best = refit(i, slot, tangent);
-      const double worth = tangent.change(-active_.value(slot)) + tangent.gain();
-      if (!active_.included(slot) && !is_kicked(slot) &&
-          worth < kTangentError * descent_.price(slot).cost) {
-        const Move drop = removal(i, slot);
-        if (drop.change < best.change) best = drop;
+      if (!active_.included(slot) && !is_kicked(slot)) {
+        const Move drop = removal(i, slot, tangent, best.change);
+        if (drop.slot >= 0) best = drop;
       }
       if (best.change < 0) make(i, best);
     }
@@ -187,16 +207,19 @@ class LocalSearch {
     return {slot, value, curve.change(value)};
   }
 
-  [[nodiscard]] Move removal(int i, Index slot) const {
-    return {slot, 0, profile_.curve(i, slot).change(0) - descent_.price(slot).cost};
+  /// The edge's removal, or no move unless that changes F by less than `level`.
+  [[nodiscard]] Move removal(int i, Index slot, const Tangent& tangent, double level) const {
+    const double cost = descent_.price(slot).cost;
+    if (tangent.change(-active_.value(slot)) > kTangentError * (cost + level)) return {};
+    const double change = profile_.curve(i, slot).change(0) - cost;
+    return change < level ? Move{slot, 0, change} : Move{};
   }
 
   /// Whether the pair's entry may change F by less than `level`. Most pairs fail this cheap test.
-  [[nodiscard]] bool may_enter(int i, Index slot, double level) const {
+  [[nodiscard]] bool may_enter(Index slot, const Tangent& tangent, double level) const {
     // A lone edge gains -2 log(1 - r^2) and its tangent 2 r^2, which is at least g / (1 + g / 2)
     // for a gain of g.
     const double needed = std::max(descent_.price(slot).cost - level, 0.0);
-    const Tangent tangent = profile_.tangent(i, slot);
     return square(tangent.gradient) * kTangentError * (1 + needed / 2) >
            4 * tangent.curvature * needed;
   }
@@ -212,7 +235,9 @@ class LocalSearch {
     descent_.pace(i);
     Move best;
     for (Index slot = active_.begin(i); slot < active_.end(i); ++slot) {
-      if (!may_enter(i, slot, level) || active_.in_model(slot) || is_kicked(slot)) continue;
+      if (!may_enter(slot, profile_.tangent(i, slot), level) || active_.in_model(slot) ||
+          is_kicked(slot))
+        continue;
       const Move move = addition(i, slot, level);
       if (move.slot < 0) continue;
       best = move;
@@ -263,6 +288,8 @@ class LocalSearch {
   Profile<Residuals> profile_;
   std::vector<int> queue_;  // The columns to repair.
   std::vector<char> is_queued_;
+  std::vector<Index> zeros_;
+  int listed_column_ = -1;
 
   std::uint64_t passes_ = 0;
   double temperature_ = 0;

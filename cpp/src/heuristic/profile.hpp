@@ -109,15 +109,24 @@ class Profile {
 
   /// As curve(i, slot).tangent_at() its present value, without the roots and divisions.
   [[nodiscard]] Tangent tangent(int i, Index slot) const {
-    const int j = active_.row(slot);
-    const double over_i = active_.inverse_diagonal(i);
-    const double over_j = active_.inverse_diagonal(j);
-    const double own = descent_.residuals().product(i, slot) * over_i;
-    const double other = descent_.residuals().product(j, active_.twin(slot)) * over_j;
-    const double ridge = descent_.problem().l2;
-    return {2 * (2 * descent_.coupling(slot) + own + other + ridge * active_.value(slot)),
-            variance_[j] * over_i + variance_[i] * over_j + ridge - softness_[i] * square(own) -
-                softness_[j] * square(other)};
+    return tangent(i, slot, descent_.residuals().product(i, slot), active_.inverse_diagonal(i),
+                   softness_[i]);
+  }
+
+  /// Whether `test` holds for the tangent of one of the `others` in column i, as it would be if the
+  /// edge at `slot` had left. That is far cheaper than a move and its undoing.
+  template <class Test>
+  [[nodiscard]] bool any_after_removal(int i, Index slot, const std::vector<Index>& others,
+                                       const Test& test) {
+    const double root = curve(i, slot).root_at(0, 0);
+    const double over_i = 2 * variance_[i] / (1 + root);
+    const double* block = descent_.residuals().block_column(i, slot);
+    const double softness = 2 / root;
+    return std::any_of(others.begin(), others.end(), [&](Index other) {
+      const double product = descent_.residuals().product(i, other) -
+                             active_.value(slot) * block[other - active_.begin(i)];
+      return test(other, tangent(i, other, product, over_i, softness));
+    });
   }
 
   [[nodiscard]] PairCurve curve(int i, Index slot) const {
@@ -149,6 +158,19 @@ class Profile {
     double value;
     std::array<double, 2> roots;
   };
+
+  /// With column i's part given.
+  [[nodiscard]] Tangent tangent(int i, Index slot, double product, double over_i,
+                                double softness) const {
+    const int j = active_.row(slot);
+    const double over_j = active_.inverse_diagonal(j);
+    const double own = product * over_i;
+    const double other = descent_.residuals().product(j, active_.twin(slot)) * over_j;
+    const double ridge = descent_.problem().l2;
+    return {2 * (2 * descent_.coupling(slot) + own + other + ridge * active_.value(slot)),
+            variance_[j] * over_i + variance_[i] * over_j + ridge - softness * square(own) -
+                softness_[j] * square(other)};
+  }
 
   [[nodiscard]] PairCurve::End end(int i, Index slot) const {
     return {variance_[i], root_[i], descent_.residuals().product(i, slot)};

@@ -39,6 +39,20 @@ inline constexpr int kLargestHalfNorm = 181;
 inline constexpr int kByteOffset = 64;
 inline constexpr int kByteColumns = 6;
 
+// A strip has kStripEntries 16-bit numbers from each of some rows. A column is a sum of terms, each
+// a row times a weight over 2^16, rounded down. Half the number of terms is added to centre that.
+inline constexpr int kStripEntries = 64;
+struct StripTerm {
+  int row;
+  std::int16_t weight;
+};
+struct StripSums {
+  std::int16_t values[kStripEntries];  // NOLINT(*-avoid-c-arrays)
+  /// Four 16-bit words, as they lie in memory. Bit g of word q is set if the size of value
+  /// 4 g + q exceeds the limit. That order is the quickest to make without intrinsics.
+  std::uint64_t passed;
+};
+
 /// Every build of these adds in the same order and fuses nothing, so all give the same bits.
 struct Kernels {
   const char* name;
@@ -58,6 +72,10 @@ struct Kernels {
   /// The same in float32, for vectors of whole numbers.
   void (*combine_coarse)(std::ptrdiff_t n, int count, const float* weights,
                          const std::int16_t* const* vectors, float* y);
+
+  /// Column c has the terms [starts[c], starts[c + 1]). No sum may leave 16 bits.
+  void (*sum_strip)(int columns, const std::ptrdiff_t* starts, const StripTerm* terms,
+                    const std::int16_t* strip, const std::int16_t* limits, StripSums* sums);
 
   /// Sets bit k % kLanes of passed[k / kLanes] where row k < count passes, and returns true; or
   /// returns false if none does.

@@ -1,5 +1,7 @@
 // Built once for each instruction set, into the namespace GRAPHL0_ISA. The loops have fixed widths
 // so that compilers vectorise them without reordering any sum.
+#include <cstring>
+
 #include "kernels/kernels.hpp"
 
 #ifdef GRAPHL0_BYTES
@@ -65,6 +67,35 @@ void combine(ptrdiff_t n, int count, const Real* weights, const Entry* const* ve
   for (; v < count; ++v) axpy(n, weights[v], vectors[v], y);
 }
 
+void sum_strip(int columns, const ptrdiff_t* starts, const StripTerm* terms,
+               const std::int16_t* __restrict strip, const std::int16_t* limits,
+               StripSums* __restrict sums) {
+  std::uint16_t bit[kStripEntries];
+  for (unsigned l = 0; l < kStripEntries; ++l) bit[l] = static_cast<std::uint16_t>(1U << l / 4);
+  for (int c = 0; c < columns; ++c) {
+    std::int16_t values[kStripEntries];
+    for (std::int16_t& value : values)
+      value = static_cast<std::int16_t>((starts[c + 1] - starts[c]) / 2);
+    for (ptrdiff_t k = starts[c]; k < starts[c + 1]; ++k) {
+      const std::int16_t* row = strip + ptrdiff_t{terms[k].row} * kStripEntries;
+      const std::int16_t weight = terms[k].weight;
+      for (int l = 0; l < kStripEntries; ++l)
+        values[l] = static_cast<std::int16_t>(values[l] + ((row[l] * weight) >> 16));
+    }
+    for (int l = 0; l < kStripEntries; ++l) sums[c].values[l] = values[l];
+    std::uint16_t flags[kStripEntries];
+    for (int l = 0; l < kStripEntries; ++l) {
+      const auto size = static_cast<std::int16_t>(values[l] < 0 ? -values[l] : values[l]);
+      flags[l] = static_cast<std::uint16_t>(-static_cast<int>(size > limits[c]) & bit[l]);
+    }
+    std::uint64_t words[kStripEntries / 4];
+    std::memcpy(words, flags, sizeof words);
+    std::uint64_t passed = 0;
+    for (const std::uint64_t word : words) passed |= word;
+    sums[c].passed = passed;
+  }
+}
+
 bool test_rows(int count, const float* __restrict values, const RowFactors& rows,
                const ColumnTest& column, std::uint32_t* __restrict passed) {
   const float* __restrict scale = rows.scale;
@@ -100,6 +131,7 @@ const Kernels kKernels{GRAPHL0_QUOTE(GRAPHL0_ISA_NAME),
                        axpy<double, double>,
                        combine<double, double>,
                        combine<float, std::int16_t>,
+                       sum_strip,
                        test_rows,
 #ifdef GRAPHL0_BYTES
                        bytes::products};

@@ -11,8 +11,6 @@ ActiveSet::ActiveSet(const Problem& problem, const Estimate& estimate)
       row_(2 * estimate.entries.size()),
       twin_(row_.size()),
       value_(row_.size()),
-      weight_(row_.size()),
-      included_(row_.size()),
       diagonal_(estimate.diagonal.size()),
       inverse_diagonal_(estimate.diagonal.size()) {
   for (const Entry& entry : estimate.entries) {
@@ -32,11 +30,17 @@ ActiveSet::ActiveSet(const Problem& problem, const Estimate& estimate)
     const Index in_j = next[pair.j]++;
     row_[in_i] = pair.j;
     row_[in_j] = pair.i;
-    twin_[in_i] = in_j;
-    twin_[in_j] = in_i;
+    twin_[in_i] = static_cast<std::uint32_t>(in_j);
+    twin_[in_j] = static_cast<std::uint32_t>(in_i);
     set_value(in_i, value);
-    weight_[in_i] = weight_[in_j] = problem.rules.weight(pair);
-    included_[in_i] = included_[in_j] = problem.state(pair) == PairState::included ? 1 : 0;
+    if (const double weight = problem.rules.weight(pair); weight != 1) {
+      weight_.resize(row_.size(), 1);
+      weight_[in_i] = weight_[in_j] = weight;
+    }
+    if (problem.state(pair) == PairState::included) {
+      included_.resize(row_.size());
+      included_[in_i] = included_[in_j] = 1;
+    }
   }
 }
 

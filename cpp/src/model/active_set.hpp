@@ -15,6 +15,8 @@ class ActiveSet {
   /// The memory for one pair here, in residuals and in Newton's method.
   static constexpr double kBytesPerPair = 256;
 
+  static constexpr Index kMostPairs = INT32_MAX;
+
   /// Over the entries of a feasible `estimate`.
   ActiveSet(const Problem& problem, const Estimate& estimate);
 
@@ -31,14 +33,20 @@ class ActiveSet {
   [[nodiscard]] int row(Index slot) const { return row_[slot]; }
   [[nodiscard]] Index twin(Index slot) const { return twin_[slot]; }
   [[nodiscard]] double value(Index slot) const { return value_[slot]; }
-  [[nodiscard]] double weight(Index slot) const { return weight_[slot]; }
-  [[nodiscard]] bool included(Index slot) const { return included_[slot] != 0; }
+  [[nodiscard]] double weight(Index slot) const { return weight_.empty() ? 1 : weight_[slot]; }
+  [[nodiscard]] bool included(Index slot) const {
+    return !included_.empty() && included_[slot] != 0;
+  }
 
   void prefetch_slot(Index slot) const {
     prefetch(row_.data() + slot);
     prefetch(twin_.data() + slot);
     prefetch(value_.data() + slot);
-    prefetch(included_.data() + slot);
+  }
+  void prefetch_column(int i) const {
+    prefetch_range(row_.data() + begin(i), degree(i));
+    prefetch_range(twin_.data() + begin(i), degree(i));
+    prefetch_range(value_.data() + begin(i), degree(i));
   }
 
   /// Whether the pair pays its cost.
@@ -62,9 +70,9 @@ class ActiveSet {
   std::vector<Index> start_;
   std::vector<Index> upper_;
   std::vector<int> row_;
-  std::vector<Index> twin_;
+  std::vector<std::uint32_t> twin_;
   std::vector<double> value_;
-  std::vector<double> weight_;
+  std::vector<double> weight_;  // These two are empty while all pairs are alike.
   std::vector<std::uint8_t> included_;
   std::vector<double> diagonal_;
   std::vector<double> inverse_diagonal_;

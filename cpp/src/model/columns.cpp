@@ -33,6 +33,8 @@ Columns::Columns(const Estimate& estimate, const Covariance& covariance)
 }
 
 bool Columns::contains(int row, int j) const {
+  constexpr Index kShort = 48;  // A count has no branches to mispredict.
+  if (count(j) < kShort) return std::count(rows(j), rows(j) + count(j), row) != 0;
   return row == j || std::binary_search(rows(j) + 1, rows(j) + count(j), row);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <sstream>
 #include <stdexcept>
@@ -33,6 +34,26 @@ inline void prefetch([[maybe_unused]] const void* address) {
   __builtin_prefetch(address);
   asm volatile("");  // Or GCC may drop a caller that does nothing else.
 #endif
+}
+
+template <class T>
+void prefetch_range(const T* first, Index count) {
+  constexpr Index kPerLine = 64 / sizeof(T);
+  for (Index k = 0; k < count; k += kPerLine) prefetch(static_cast<const void*>(first + k));
+}
+
+/// Calls `use` with the position of each bit that is set, lowest first.
+template <class Use>
+void for_each_bit(std::uint64_t bits, const Use& use) {
+  for (; bits != 0; bits &= bits - 1) {
+#ifdef __GNUC__
+    use(__builtin_ctzll(bits));
+#else
+    int position = 0;
+    while ((bits >> position & 1U) == 0) ++position;
+    use(position);
+#endif
+  }
 }
 
 inline int divide_up(Index total, Index piece) {

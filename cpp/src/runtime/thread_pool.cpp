@@ -21,6 +21,13 @@ ThreadPool::~ThreadPool() {
   for (auto& worker : workers_) worker.join();
 }
 
+int ThreadPool::free_threads() {
+  const std::scoped_lock lock(mutex_);
+  int tasks = 0;  // One of them is the caller's.
+  for (const Job* job : jobs_) tasks += job->running + job->count - job->next;
+  return std::clamp(threads_ + 1 - tasks, 1, threads_);
+}
+
 void ThreadPool::share(int count, const std::function<void(int)>& task) {
   std::unique_lock lock(mutex_);
   Job job;

@@ -37,6 +37,9 @@ class ThreadPool {
     }
   }
 
+  /// About how many threads a job would get if it began now. No result may depend on it.
+  [[nodiscard]] int free_threads();
+
  private:
   struct Job {
     const std::function<void(int)>* task = nullptr;

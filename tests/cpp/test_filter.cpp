@@ -107,6 +107,65 @@ TEST_CASE("shortlists are the same on every instruction set, however the rows ar
   });
 }
 
+/// Each column's level lies just below its strongest half or one of the next few.
+FilterRequest draw_request(Random& random, const Columns& theta) {
+  const Covariance& covariance = theta.covariance();
+  FilterRequest request{{}, random.pick({0.25, 0.8}), random.integer(1, 3)};
+  const double ridge = random.pick({0.0, 1.0}) * covariance.variance[0] / theta.diagonal(0);
+  for (int j = 0; j < covariance.p; ++j) {
+    std::vector<double> gains(covariance.p);
+    for (int k = 0; k < covariance.p; ++k) {
+      gains[k] =
+          square(theta.gradient(k, j)) / (covariance.variance[k] / theta.diagonal(j) + ridge);
+    }
+    std::sort(gains.rbegin(), gains.rend());
+    const double level = gains[random.integer(0, random.pick({9, 9, 60}))] * (1 - 1e-9);
+    request.levels.push_back({level, level * ridge});
+  }
+  return request;
+}
+
+/// Checks that a pass visits each column once and misses no half. Returns how many halves pass.
+int check_pass(const Columns& theta, const FilterRequest& request, const Context& context,
+               ScanMemory* memory) {
+  const Covariance& covariance = theta.covariance();
+  std::vector<std::set<int>> found(covariance.p);
+  std::vector<int> visits(covariance.p);
+  filter_pairs(theta, request, context, memory, [&](int j, const std::vector<Hit>& hits) {
+    ++visits[j];
+    for (const Hit& hit : hits) {
+      if (hit.score >= 1) found[j].insert(hit.partner);
+    }
+  });
+  CHECK(visits == std::vector<int>(covariance.p, 1));
+  int passing = 0;
+  for (int j = 0; j < covariance.p; ++j) {
+    const EntryLevel level = request.levels[j];
+    for (int k = 0; k < covariance.p; ++k) {
+      const double curvature = covariance.variance[k] / theta.diagonal(j);
+      if (square(theta.gradient(k, j)) <= level.per_curvature * curvature + level.constant)
+        continue;
+      ++passing;
+      CHECK(found[j].count(k) == 1);
+    }
+  }
+  return passing;
+}
+
+TEST_CASE("a pass over S misses no half, in strips or by whole rows") {
+  int passing = 0;
+  for_each_seed(30, [&](Random& random) {
+    const Instance instance = draw_instance(random, random.pick({64, 65, 150, 330}), false, 200);
+    Switches switches = draw_switches(random);
+    switches.forces_sample_state = false;
+    const Workbench bench(instance, switches, random.integer(1, 3));
+    const Estimate point = draw_estimate(random, instance, random.uniform(1, 25) / instance.p);
+    const Columns theta(point, bench.problem.covariance);
+    passing += check_pass(theta, draw_request(random, theta), bench.context, nullptr);
+  });
+  CHECK(passing > 10000);
+}
+
 TEST_CASE("a pass that remembers the last one misses no half, however far the point has moved") {
   int reused = 0;
   int passing = 0;
@@ -114,42 +173,13 @@ TEST_CASE("a pass that remembers the last one misses no half, however far the po
     const Instance instance = draw_instance(random, 70, false);
     Switches switches;
     switches.forces_sample_state = true;
-    Workbench bench(instance, switches);
-    const Covariance& covariance = bench.problem.covariance;
+    const Workbench bench(instance, switches);
     Estimate point = draw_estimate(random, instance, 2.0 / instance.p);
     ScanMemory memory;
     for (int pass = 0; pass < 6; ++pass) {
-      const Columns theta(point, covariance);
-      const auto curvature = [&](int k, int j) {
-        return covariance.variance[k] / theta.diagonal(j);
-      };
-      // Each column's level lies just below its strongest half or one of the next few.
-      FilterRequest request{{}, random.pick({0.25, 0.8}), random.integer(1, 3)};
-      const double ridge = random.pick({0.0, 1.0}) * curvature(0, 0);
-      for (int j = 0; j < instance.p; ++j) {
-        std::vector<double> gains(instance.p);
-        for (int k = 0; k < instance.p; ++k)
-          gains[k] = square(theta.gradient(k, j)) / (curvature(k, j) + ridge);
-        std::sort(gains.rbegin(), gains.rend());
-        const double level = gains[random.integer(0, 9)] * (1 - 1e-9);
-        request.levels.push_back({level, level * ridge});
-      }
+      const Columns theta(point, bench.problem.covariance);
       const std::vector<ScanMemory::Column> before = memory.columns;
-      filter_pairs(theta, request, bench.context, &memory,
-                   [&](int j, const std::vector<Hit>& hits) {
-                     std::set<int> found;
-                     for (const Hit& hit : hits) {
-                       if (hit.score >= 1) found.insert(hit.partner);
-                     }
-                     const EntryLevel level = request.levels[j];
-                     for (int k = 0; k < instance.p; ++k) {
-                       if (square(theta.gradient(k, j)) <=
-                           level.per_curvature * curvature(k, j) + level.constant)
-                         continue;
-                       ++passing;
-                       CHECK(found.count(k) == 1);
-                     }
-                   });
+      passing += check_pass(theta, draw_request(random, theta), bench.context, &memory);
       for (Index j = 0; j < length(before); ++j)
         reused += before[j].values == memory.columns[j].values ? 1 : 0;
       const double step = random.pick({1e-3, 0.1, 0.5});

@@ -1,6 +1,8 @@
 // Every build of the hot loops against plain loops, and against the baseline bit for bit.
+#include <array>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <stdexcept>
 #include <vector>
 
@@ -95,6 +97,36 @@ TEST_CASE("combinations of vectors of whole numbers") {
       std::vector<float> y(n, 7.0F);
       kernels.combine_coarse(n, count, weights.data(), vectors.data(), y.data());
       return y;
+    });
+  });
+}
+
+TEST_CASE("sums over a strip are within half a unit for each term, and marked if they pass") {
+  for_each_seed(60, [](Random& random) {
+    constexpr int kRows = 9;
+    std::vector<std::int16_t> strip(Index{kRows} * kStripEntries);
+    for (auto& entry : strip)
+      entry = static_cast<std::int16_t>(random.pick({32767, -32767, random.integer(-999, 999)}));
+    const int count = random.integer(1, 30);
+    const int largest = 32767 / count;
+    std::vector<StripTerm> terms;
+    std::vector<double> expected(kStripEntries);
+    for (const int row : draw_positions(random, count, kRows)) {
+      const int weight = random.pick({largest, random.integer(-largest, largest)});
+      terms.push_back({row, static_cast<std::int16_t>(weight)});
+      for (int k = 0; k < kStripEntries; ++k)
+        expected[k] += weight * strip[row * kStripEntries + k] / 65536.0;
+    }
+    const std::vector<Index> starts{0, count};
+    const auto limit = static_cast<std::int16_t>(random.pick({-1, 0, 3000, 32767}));
+    check_builds(expected, (count + 1) / 2.0, [&](const Kernels& kernels) {
+      StripSums sums{};
+      kernels.sum_strip(1, starts.data(), terms.data(), strip.data(), &limit, &sums);
+      std::array<std::uint16_t, 4> words{};
+      std::memcpy(words.data(), &sums.passed, sizeof words);
+      for (int k = 0; k < kStripEntries; ++k)
+        CHECK((words[k % 4] >> (k / 4) & 1) == (std::abs(sums.values[k]) > limit ? 1 : 0));
+      return std::vector<double>(std::begin(sums.values), std::end(sums.values));
     });
   });
 }

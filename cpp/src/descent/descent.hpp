@@ -147,7 +147,8 @@ class Descent {
     refresh();
   }
 
-  /// Recomputes the residuals, which clears the rounding that updates have gathered.
+  /// Recomputes the residuals, which clears the rounding that updates have gathered. It goes in
+  /// the order of a sweep, so that the copies which it makes lie in that order too.
   void refresh() {
     residuals_.clear();
     for (int i = 0; i < active_.size(); ++i) {
@@ -260,7 +261,7 @@ class Descent {
     for (Index slot = 0; slot < active_.slots(); ++slot) is_likely[slot] = active_.value(slot) != 0;
     if (std::find(is_likely.begin(), is_likely.end(), true) != is_likely.end()) return is_likely;
     for (int i = 0; i < active_.size(); ++i) {
-      for (Index slot = active_.begin(i); slot < active_.end(i); ++slot) {
+      for (Index slot = active_.upper(i); slot < active_.end(i); ++slot) {
         const Parabola loss = parabola(i, slot);
         is_likely[slot] = L0L2{price(slot)}.prox(loss.curvature, 1.3 * loss.slope) != 0;
       }

@@ -112,7 +112,7 @@ SampleResiduals::SampleResiduals(const ActiveSet& active, const Covariance& cova
       scratch_(std::max<Index>(covariance.n, active.largest_degree())) {}
 
 void SampleResiduals::multiply(int i, const double* x, double* out) {
-  combine(i, x, scratch_.data());
+  covariance_.combine_samples(active_.rows(i), x, active_.degree(i), scratch_.data());
   for (Index k = 0; k < active_.degree(i); ++k) {
     out[k] = kernels().dot(covariance_.n, covariance_.sample_column(active_.rows(i)[k]),
                            scratch_.data());

@@ -70,7 +70,8 @@ class GramResiduals {
 
   void clear() { std::fill_n(product_.data(), product_.size(), 0.0); }
 
-  /// Copies the columns of B for these slots at once, on all threads, as far as there is room.
+  /// Copies the columns of B for these pairs at once, on all threads, as far as there is room.
+  /// Only the slots above the diagonal are asked.
   void fetch_ahead(const std::vector<bool>& is_wanted, const Context& context);
 
   /// out = B x, for any x on column i's active rows.
@@ -147,9 +148,6 @@ class SampleResiduals {
   [[nodiscard]] const Kernels& kernels() const { return *covariance_.kernels; }
   [[nodiscard]] const double* fitted(int i) const {
     return fitted_.data() + Index{i} * covariance_.n;
-  }
-  void combine(int i, const double* x, double* out) const {
-    covariance_.combine_samples(active_.rows(i), x, active_.degree(i), out);
   }
 
   const ActiveSet& active_;

@@ -51,9 +51,9 @@ class LocalSearch {
  private:
   // Other entries can repay a kick only as far as they explain its two variables. So a kick is
   // tried only if it costs less than these many prices, times the explained share for an addition,
-  // and times that share's odds where an edge leaves. Dearer kicks are seldom repaid.
+  // and times leeway() where an edge leaves. Dearer kicks are seldom repaid.
   static constexpr double kAddReach = 0.4;
-  static constexpr double kDropReach = 0.5;
+  static constexpr double kDropReach = 0.3;
   static constexpr double kSwapReach = 2;
   // However much is explained, the same holds beyond these, in prices.
   static constexpr double kDearestAddition = 0.2;
@@ -92,8 +92,7 @@ class LocalSearch {
 
   void try_drop(int i, Index slot) {
     start(i, slot);
-    const double share = explained_share(i, slot);
-    const double reach = std::min(kDropReach * share / (1 - share), kDearestDrop);
+    const double reach = std::min(kDropReach * leeway(explained_share(i, slot)), kDearestDrop);
     const Move kick = removal(i, slot, profile_.tangent(i, slot), allowance_ + reach * price_);
     if (kick.slot < 0) return;
     make(i, kick);
@@ -105,7 +104,7 @@ class LocalSearch {
     start(i, slot);
     const double share = explained_share(i, slot);
     const Move kick = removal(i, slot, profile_.tangent(i, slot),
-                              allowance_ + kSwapReach * share / (1 - share) * price_);
+                              allowance_ + kSwapReach * leeway(share) * price_);
     if (kick.slot < 0) return;
     const double recovery = kSwapRecovery * share * (kick.change + price_);
     const double level = std::min(kDearestSwapEntry * price_, allowance_ + recovery - kick.change);
@@ -272,6 +271,12 @@ class LocalSearch {
     const double* variance = descent_.problem().covariance.variance;
     const auto unexplained = [&](int k) { return active_.inverse_diagonal(k) / variance[k]; };
     return 1 - (unexplained(i) + unexplained(active_.row(slot))) / 2;
+  }
+
+  /// The odds of an explained share. Where they are low, the few other edges are weak as well.
+  static double leeway(double share) {
+    const double odds = share / (1 - share);
+    return odds * std::min(1.0, 1.25 * odds);
   }
 
   /// In (0, 1]. It is a hash (SplitMix64) of the pair and the pass, and not a stream, so that a

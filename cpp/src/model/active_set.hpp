@@ -15,7 +15,7 @@ class ActiveSet {
   /// The memory for one pair here, in residuals and in Newton's method.
   static constexpr double kBytesPerPair = 256;
 
-  static constexpr Index kMostPairs = INT32_MAX;
+  static constexpr Index kMostPairs = INT32_MAX;  ///< Slots are kept in 32 bits.
 
   /// Over the entries of a feasible `estimate`.
   ActiveSet(const Problem& problem, const Estimate& estimate);

@@ -1,10 +1,15 @@
-"""Advice that names Python's arguments, or under the ``graphl0`` command its flags."""
+"""Words for messages: counts, and advice that names Python's arguments or the command's flags."""
 
 import contextlib
 import contextvars
 from collections.abc import Iterator
 
 _IS_COMMAND = contextvars.ContextVar("is_command", default=False)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return such as "1 row" or "2,000 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def worded(*, python: str, command: str) -> str:

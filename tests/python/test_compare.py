@@ -148,6 +148,11 @@ def test_labels_are_read_as_people_type_them(run):
         assert note in err
 
 
+def test_a_column_without_labels_is_named_as_the_cause(run):
+    status, _, err = run("compare table.csv --by site", table=TABLE.assign(site=None))
+    assert (status, "--by names is empty" in err) == (2, True)
+
+
 def test_rows_are_paired_by_their_subject(run):
     before = named(FIRST[:200]).assign(id=[f"s{k}" for k in range(200)], time="1")
     after = named(SECOND).assign(id=before.id, time="2")[::-1][:-1]

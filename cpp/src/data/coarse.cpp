@@ -5,6 +5,8 @@
 #include <cstring>
 #include <limits>
 
+#include "runtime/prefetch.hpp"
+
 namespace graphl0::detail {
 
 CoarseCovariance::CoarseCovariance(const Covariance& covariance, const Context& context, int levels)

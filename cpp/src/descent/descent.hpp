@@ -16,6 +16,7 @@
 #include "descent/rounds.hpp"
 #include "model/active_set.hpp"
 #include "runtime/context.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace graphl0::detail {
 
@@ -96,7 +97,10 @@ class Descent {
 
   /// In a large active set, a step mostly waits for memory. Each stage starts to load what the next
   /// one reads, and the last what the step does.
-  static constexpr int kPrefetchStages = 3;
+  [[nodiscard]] int prefetch_stages() const {
+    constexpr Index kSlotsInCache = 30000;
+    return active_.slots() > kSlotsInCache ? 3 : 0;
+  }
   void prefetch_step(int i, Index slot, int stage) const {
     if (stage == 0) {
       active_.prefetch_slot(slot);
@@ -113,8 +117,7 @@ class Descent {
   /// The same stages for a loop over the columns, which has come to column i. A sweep moves only
   /// the pairs above the diagonal, and other loops read all.
   void prefetch_after(int i, bool is_sweep) const {
-    constexpr Index kSlotsInCache = 30000;
-    if (active_.slots() < kSlotsInCache || i + kPrefetchStages >= active_.size()) return;
+    if (prefetch_stages() == 0 || i + 3 >= active_.size()) return;
     active_.prefetch_column(i + 3);
     residuals_.prefetch_column(i + 3);
     prefetch_range(coupling_.data() + active_.begin(i + 3), active_.degree(i + 3));
@@ -242,7 +245,12 @@ class Descent {
     };
     for (int round = 0; round < SweepRounds::kRounds; ++round) {
       run_round([&](int task, SweepReport& report, Pacer& pacer) {
-        for (const auto& [i, slot] : rounds_->pairs(round, task)) {
+        const auto& pairs = rounds_->pairs(round, task);
+        for (Index k = 0; k < length(pairs); ++k) {
+          prefetch_in_stages(pairs, k, 1, prefetch_stages(), [&](const auto& pair, int stage) {
+            prefetch_step(pair.first, pair.second, stage);
+          });
+          const auto [i, slot] = pairs[k];
           step<Penalty>(i, slot, negligible, report);
           pacer.advance(2 * residuals_.update_work(i));
         }

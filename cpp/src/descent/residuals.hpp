@@ -9,6 +9,7 @@
 #include "model/active_set.hpp"
 #include "runtime/buffer.hpp"
 #include "runtime/context.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace graphl0::detail {
 

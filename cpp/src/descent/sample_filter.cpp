@@ -66,10 +66,12 @@ class SampleFilter {
       const auto first = moved.begin() + Index{block} * width;
       return std::vector<int>(first, first + std::min<Index>(width, moved.end() - first));
     };
-    const TileScan scan{
-        divide_up(count_of(moved), width), 1.0 * width * covariance_.n * covariance_.p,
-        [&](int block) { return prepare(columns_of(block), precision); },
-        [&](int block, std::vector<Shortlist>& lists) { conclude(columns_of(block), lists); }};
+    const TileScan scan{divide_up(count_of(moved), width),
+                        1.0 * width * covariance_.n * covariance_.p,
+                        [&](int block) { return prepare(columns_of(block), precision); },
+                        [&](int block, std::vector<Shortlist>& lists) {
+                          conclude(columns_of(block), lists, precision);
+                        }};
     scan.run(variables, context_);
   }
 
@@ -106,7 +108,7 @@ class SampleFilter {
       if (memory_ == nullptr || memory_->columns[j].rows.empty()) return;
       const Residual residual(theta_, j);
       if (!still_holds(memory_->columns[j], residual, levels_.column(j))) return;
-      rank_and_visit(j, residual, memory_->columns[j].partners);
+      rank_and_visit(j, residual, memory_->columns[j].partners, nullptr);
       is_done[j] = 1;
     });
     std::vector<int> moved;
@@ -168,13 +170,15 @@ class SampleFilter {
     return block;
   }
 
-  void conclude(const std::vector<int>& columns, std::vector<Shortlist>& lists) const {
+  void conclude(const std::vector<int>& columns, std::vector<Shortlist>& lists,
+                Precision precision) const {
     for (Index c = 0; c < length(columns); ++c) {
       const int j = columns[c];
       const std::vector<Hit> hits = lists[c].finish();
       std::vector<int> partners(hits.size());
       for (Index k = 0; k < length(hits); ++k) partners[k] = hits[k].partner;
-      rank_and_visit(j, Residual(theta_, j), partners);
+      rank_and_visit(j, Residual(theta_, j), partners,
+                     precision == Precision::bytes ? &hits : nullptr);
       if (memory_ == nullptr || length(partners) > kCrowd * (request_.wanted + theta_.count(j)))
         continue;
       const SquaredLevel level = levels_.column(j);
@@ -186,22 +190,31 @@ class SampleFilter {
     }
   }
 
-  void rank_and_visit(int j, const Residual& residual, const std::vector<int>& partners) const {
+  /// Bytes err far less than their slack, and alike on every machine. So `byte_hits`, if given,
+  /// rank the partners that need no verdict.
+  void rank_and_visit(int j, const Residual& residual, const std::vector<int>& partners,
+                      const std::vector<Hit>* byte_hits) const {
     const ColumnRequest request =
         levels_.request(j, residual.norm, 1, 1e-7 + residual.error / residual.norm);
     std::vector<Hit> hits;
     Pacer pacer(context_.monitor);
     int passing = 0;
-    for (const int k : partners) {
+    for (Index place = 0; place < length(partners); ++place) {
+      const int k = partners[place];
+      const float level =
+          std::max(request.test.constant + request.test.per_level * levels_.rows()[k], 1e-30F);
       float score = 1;
-      if (passing < kCrowd * request.wanted) {
+      if (byte_hits != nullptr && (*byte_hits)[place].score < request.highest_floor) {
+        const double size = std::sqrt((*byte_hits)[place].score * level);
+        score =
+            static_cast<float>(square(std::max(size - RoundedVectors::kByteSlack, 0.0)) / level);
+      } else if (passing < kCrowd * request.wanted) {
         pacer.advance(covariance_.n);
         const double product = context_.kernels.dot(covariance_.n, covariance_.sample_column(k),
                                                     residual.entries.data());
         const double size =
             std::abs(product) / (covariance_.deviation[k] * residual.norm) + request.test.slack;
-        const float level = request.test.constant + request.test.per_level * levels_.rows()[k];
-        score = static_cast<float>(square(size) / std::max(level, 1e-30F));
+        score = static_cast<float>(square(size) / level);
         passing += score >= 1 ? 1 : 0;
       }
       if (score > request.floor) hits.push_back({score, k});

@@ -5,7 +5,7 @@
 namespace graphl0::detail {
 
 /// filter_pairs() without S. Tiles of rounded products give each column a shortlist, unless its
-/// last one still holds, and exact products then rank that list.
+/// last one still holds, and exact products then judge those on it that may pass.
 void filter_samples(const Columns& theta, const FilterRequest& request, const Context& context,
                     ScanMemory* memory, const HitVisitor& visit);
 

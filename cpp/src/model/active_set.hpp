@@ -5,6 +5,7 @@
 
 #include "model/estimate.hpp"
 #include "model/problem.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace graphl0::detail {
 

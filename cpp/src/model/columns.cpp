@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "runtime/prefetch.hpp"
+
 namespace graphl0::detail {
 
 Columns::Columns(const Estimate& estimate, const Covariance& covariance)

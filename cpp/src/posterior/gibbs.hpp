@@ -8,6 +8,7 @@
 
 #include "posterior/edge_prior.hpp"
 #include "posterior/visits.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace graphl0::detail {
 
@@ -72,8 +73,7 @@ class Gibbs {
       descent_.prefetch_step(visit.column, visit.slot, stage);
       if (stage == 0) prefetch(&sums_[visit.position]);
     };
-    const int stages = active_.slots() > kSlotsInCache ? Descent<Residuals>::kPrefetchStages : 0;
-    plan_.sweep(pacer, 4 * covariance.entry_work(), draw_pair, stages, prepare);
+    plan_.sweep(pacer, 4 * covariance.entry_work(), draw_pair, descent_.prefetch_stages(), prepare);
     for (int i = 0; i < active_.size(); ++i) {
       draw_diagonal(i);
       pacer.advance(active_.degree(i) + covariance.entry_work());
@@ -88,8 +88,6 @@ class Gibbs {
   // Below this correlation single flips do most of the mixing, so swaps can be fewer.
   static constexpr double kCloseCorrelation = 0.9;
   static constexpr Index kSweepsPerOtherSwap = 7;
-
-  static constexpr Index kSlotsInCache = 100'000;
 
   struct Swap {
     int column;

@@ -6,6 +6,7 @@
 
 #include "model/active_set.hpp"
 #include "posterior/laws.hpp"
+#include "runtime/prefetch.hpp"
 
 namespace graphl0::detail {
 
@@ -58,15 +59,11 @@ class VisitPlan {
   template <class Use, class Prepare>
   void sweep(Pacer& pacer, Index work_per_visit, const Use& use, int stages,
              const Prepare& prepare) {
-    constexpr Index kVisitsPerStage = 4;
     ++sweeps_;
     for (int rarity = 0; rarity < kRarities; ++rarity) {
       const Index period = kPeriods[rarity];
       for (Index k = sweeps_ % period; k < length(visits_[rarity]); k += period) {
-        for (int stage = 0; stage < stages; ++stage) {
-          const Index ahead = k + (stages - stage) * kVisitsPerStage * period;
-          if (ahead < length(visits_[rarity])) prepare(visits_[rarity][ahead], stage);
-        }
+        prefetch_in_stages(visits_[rarity], k, period, stages, prepare);
         use(visits_[rarity][k]);
         pacer.advance(work_per_visit);
       }

@@ -28,20 +28,6 @@ int count_of(const Container& container) {
 
 inline double square(double x) { return x * x; }
 
-/// Starts to load what is about to be read.
-inline void prefetch([[maybe_unused]] const void* address) {
-#ifdef __GNUC__
-  __builtin_prefetch(address);
-  asm volatile("");  // Or GCC may drop a caller that does nothing else.
-#endif
-}
-
-template <class T>
-void prefetch_range(const T* first, Index count) {
-  constexpr Index kPerLine = 64 / sizeof(T);
-  for (Index k = 0; k < count; k += kPerLine) prefetch(static_cast<const void*>(first + k));
-}
-
 /// Calls `use` with the position of each bit that is set, lowest first.
 template <class Use>
 void for_each_bit(std::uint64_t bits, const Use& use) {

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import graphl0
 from graphl0._cli.arguments import Unstated
-from graphl0._tables.common import counted
+from graphl0._wording import counted
 
 if TYPE_CHECKING:
     import pandas

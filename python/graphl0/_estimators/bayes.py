@@ -19,10 +19,9 @@ from graphl0._estimators.jobs import as_generator
 from graphl0._input.prepared import Prepared
 from graphl0._nodes import Draws, Network
 from graphl0._record import as_scipy, compressed
-from graphl0._tables.common import counted
 from graphl0._warn import warn
 from graphl0._watch import ShowProgress
-from graphl0._wording import worded
+from graphl0._wording import counted, worded
 
 
 class GraphL0Bayes(GraphEstimator):

@@ -34,10 +34,9 @@ from graphl0._report.intake import intake
 from graphl0._report.mixin import Reporting
 from graphl0._result import Result
 from graphl0._solver import Interrupted
-from graphl0._tables.common import counted
 from graphl0._warn import recording, warn
 from graphl0._watch import ShowProgress
-from graphl0._wording import worded
+from graphl0._wording import counted, worded
 
 if TYPE_CHECKING:
     import networkx

@@ -25,8 +25,7 @@ from graphl0._input.findings import Finding
 from graphl0._input.prepared import Prepared, Recipe
 from graphl0._input.samples import read_numbers, row_label, row_labels
 from graphl0._names import matching_order
-from graphl0._tables.common import counted
-from graphl0._wording import worded
+from graphl0._wording import counted, worded
 
 LEAST_ROWS = 5
 MOST_GROUPS = 20

@@ -15,7 +15,7 @@ import sklearn
 from graphl0 import _engine
 from graphl0._nodes import Network, at
 from graphl0._report.content import Content
-from graphl0._tables.common import counted
+from graphl0._wording import counted
 
 _CORRELATIONS = {
     "pearson": "Pearson correlations",

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphl0._tables.cells import Vocabulary, bare, parse_number
-from graphl0._tables.common import Cell, Column, counted, listed, quoted
+from graphl0._tables.common import Cell, Column, listed, quoted
 from graphl0._tables.printed import Grid, column_number, is_statistic, numbering
+from graphl0._wording import counted
 
 
 class Axes(NamedTuple):

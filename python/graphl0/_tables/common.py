@@ -129,11 +129,6 @@ def quoted(cell: Cell) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
-def counted(count: int, noun: str) -> str:
-    """Return such as "1 row" or "2,000 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def listed(columns: Sequence[Column]) -> str:
     """Name every one of some columns."""
     noun = "row" if columns[0].is_row else "column"

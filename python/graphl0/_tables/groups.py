@@ -9,9 +9,10 @@ import numpy as np
 import pandas
 
 from graphl0._input.samples import label, row_label
-from graphl0._tables.common import Options, counted, quoted
+from graphl0._tables.common import Options, quoted
 from graphl0._tables.labels import in_order, spelling
 from graphl0._tables.reader import Reading, read_table
+from graphl0._wording import counted
 
 
 def read_tables(paths: Sequence[str], options: Options) -> Reading:
@@ -27,6 +28,8 @@ def read_tables(paths: Sequence[str], options: Options) -> Reading:
     if options.by:
         reading = read_table(paths[0], options)
         order = in_order(set(reading.labels) - {None})
+        if not order:
+            raise ValueError("the column that --by names is empty; name the one with the groups")
     else:
         order = _names_of(paths)
         reading = _stacked(paths, order, options)

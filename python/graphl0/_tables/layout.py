@@ -7,8 +7,9 @@ from collections.abc import Callable
 
 from graphl0._tables import headers
 from graphl0._tables.cells import Vocabulary, as_name
-from graphl0._tables.common import Cell, Column, Options, Row, counted, crosswise, lines_of, quoted
+from graphl0._tables.common import Cell, Column, Options, Row, crosswise, lines_of, quoted
 from graphl0._tables.levels import Scales
+from graphl0._wording import counted
 
 _ROWS_SURVEYED, _CELLS_SURVEYED = 200, 10_000
 _SUMMARY = re.compile(

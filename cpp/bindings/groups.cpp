@@ -28,8 +28,7 @@ void bind_groups(py::module_& module) {
       .def_readonly("l0_member", &GroupPenalty::l0_member)
       .def_readonly("l0_own", &GroupPenalty::l0_own)
       .def_readonly("l2", &GroupPenalty::l2)
-      .def_readonly("similarity", &GroupPenalty::similarity)
-      .def("edge_price", &GroupPenalty::edge_price);
+      .def_readonly("similarity", &GroupPenalty::similarity);
 
   py::class_<GroupFit>(module, "GroupFit")
       .def_readonly("model", &GroupFit::model)
@@ -42,6 +41,7 @@ void bind_groups(py::module_& module) {
   py::class_<GroupsSelection>(module, "GroupsSelection")
       .def_readonly("groups", &GroupsSelection::groups)
       .def_readonly("penalty", &GroupsSelection::penalty)
+      .def_readonly("edge_price", &GroupsSelection::edge_price)
       .def_readonly("objective", &GroupsSelection::objective)
       .def_readonly("lower_bound", &GroupsSelection::lower_bound)
       .def_property_readonly(

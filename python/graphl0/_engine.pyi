@@ -178,7 +178,7 @@ class ColumnServer:
     def serve(self, terms: bytes, batch: bytes, /) -> bytes: ...
 
 def relative_gap(objective: float, lower_bound: float, /) -> float: ...
-def edge_gap(abs_gap: float, l0: float, /) -> float: ...
+def edge_gap(abs_gap: float, price: float, /) -> float: ...
 def gain_gap(objective: float, lower_bound: float, empty_objective: float, /) -> float: ...
 def validation_loss(precision: SparseMatrix, samples: _Floats, location: _Floats, /) -> float: ...
 
@@ -320,7 +320,6 @@ class GroupPenalty:
     l0_own: list[float]
     l2: float
     similarity: float
-    def edge_price(self) -> float: ...
 
 class GroupFit:
     model: Model
@@ -333,6 +332,7 @@ class GroupFit:
 class GroupsSelection:
     groups: list[GroupFit]
     penalty: GroupPenalty
+    edge_price: float
     objective: float
     lower_bound: float
     solver_status: str

@@ -32,6 +32,12 @@ class Prior(NamedTuple):
     forbidden: Positions | None = None
     l0_weights: Floats | None = None
 
+    def least_weight(self) -> float:
+        """Return the least weight of a pair that is above zero."""
+        rows = () if self.l0_weights is None else enumerate(self.l0_weights)
+        above = (row[i + 1 :] for i, row in rows)
+        return min((float(row[row > 0].min()) for row in above if row.any()), default=1.0)
+
     def copy_to(self, native: _engine.Prior) -> None:
         """Fill in the engine's prior."""
         if self.forced is not None:

@@ -110,8 +110,11 @@ class Result:
 
     @property
     def edge_gap(self) -> float:
-        """``abs_gap / l0``. Under 1, no graph is better by as much as the price of one edge."""
-        return _engine.edge_gap(self.abs_gap, self._record.l0)
+        """``abs_gap / l0``. Under 1, no graph is better by as much as the price of one edge.
+
+        With ``l0_weights``, that price is ``l0`` times the least weight above zero.
+        """
+        return _engine.edge_gap(self.abs_gap, self._record.l0 * self._prior.least_weight())
 
     @property
     def gain_gap(self) -> float:

@@ -247,7 +247,7 @@ TEST_CASE("the public function refuses groups that do not belong together") {
   GroupsConfig config;
   config.certify.emplace();
   const GroupsSelection selection = select_groups({draw(6), draw(6)}, config);
-  CHECK(selection.lower_bound > selection.objective - selection.penalty.edge_price());
+  CHECK(selection.lower_bound > selection.objective - selection.edge_price);
 }
 
 }  // namespace

@@ -182,3 +182,8 @@ def test_the_pictures_share_one_layout_and_show_the_difference():
 def test_each_group_has_its_own_rows_of_variables():
     nodes = MODEL.to_pandas("nodes").set_index(["group", "name"])
     assert (nodes.degree["ill", "f"], nodes.degree["well", "f"]) == (0, 1)
+
+
+def test_a_proof_that_its_node_limit_ends_says_so():
+    config = SolveConfig(node_limit=1, gap_tol=0)
+    assert GraphL0Groups(certify=config).fit(X, Y).result_.status == "node_limit"

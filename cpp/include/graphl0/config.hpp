@@ -30,7 +30,7 @@ struct SolveConfig {
   bool local_search = true;
   std::optional<int> threads;
   std::optional<std::int64_t> memory_limit;
-  std::optional<double> edge_gap_tol;  ///< One more gap at which to end, in multiples of l0.
+  std::optional<double> edge_gap_tol;  ///< One more gap at which to end, as Result::edge_gap.
   std::optional<double> work_limit;    ///< In units of about a second on one core. It repeats.
 };
 

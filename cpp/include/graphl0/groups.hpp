@@ -28,7 +28,7 @@ struct GroupPenalty {
   double l2 = 0;
   double similarity = 0;  ///< The correlation between a shared edge's values in two groups.
 
-  /// The least that a pair pays for being an edge anywhere.
+  /// The least that a pair of weight 1 pays for being an edge anywhere.
   [[nodiscard]] double edge_price() const;
 };
 
@@ -60,7 +60,8 @@ struct GroupFit {
 
 struct GroupsSelection {
   std::vector<GroupFit> groups;
-  GroupPenalty penalty;  ///< The learned one.
+  GroupPenalty penalty;   ///< The learned one.
+  double edge_price = 0;  ///< The penalty's, times the least weight above zero.
   double objective = 0;
   double lower_bound = -std::numeric_limits<double>::infinity();  ///< Proven.
   Status solver_status = Status::converged;  ///< Why the search, or the proof, ended.

@@ -13,7 +13,7 @@ namespace graphl0 {
 using SparseMatrix = Eigen::SparseMatrix<double>;
 
 /// A gap in edge prices. Under 1, no graph is better by as much as an edge costs.
-double edge_gap(double abs_gap, double l0);
+double edge_gap(double abs_gap, double price);
 
 struct Result {
   SparseMatrix precision;  ///< In the data's units; exactly symmetric, with no stored zeros.
@@ -27,13 +27,14 @@ struct Result {
   Status status = Status::converged;
   std::vector<Progress> history;  ///< Both bounds over time.
   Stats stats;
+  double least_weight = 1;  ///< Of the weights above zero. Times l0, it is the price of an edge.
 
   [[nodiscard]] std::int64_t n_edges() const {
     return (precision.nonZeros() - precision.rows()) / 2;
   }
   [[nodiscard]] double gap() const { return relative_gap(objective, lower_bound); }
   [[nodiscard]] double abs_gap() const { return objective - lower_bound; }
-  [[nodiscard]] double edge_gap() const { return graphl0::edge_gap(abs_gap(), l0); }
+  [[nodiscard]] double edge_gap() const { return graphl0::edge_gap(abs_gap(), l0 * least_weight); }
 
   /// The share of the possible gain over the empty graph that is still in doubt.
   [[nodiscard]] double gain_gap() const;

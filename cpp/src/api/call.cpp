@@ -147,6 +147,7 @@ Result Call::result_from(const Problem& problem, const Incumbent& incumbent,
   }
   result.precision.finalize();
   result.l0 = problem.l0;
+  result.least_weight = rules_.least_weight();
   result.l2 = problem.l2;
   if (problem.big_m < kInfinity) result.big_m = problem.big_m;
   result.touches_big_m = touches_big_m(problem, incumbent.estimate());

@@ -5,8 +5,8 @@
 
 namespace graphl0 {
 
-double edge_gap(double abs_gap, double l0) {
-  if (l0 > 0) return abs_gap / l0;
+double edge_gap(double abs_gap, double price) {
+  if (price > 0) return abs_gap / price;
   return abs_gap > 0 ? std::numeric_limits<double>::infinity() : 0;
 }
 

@@ -85,7 +85,7 @@ Relaxation relax(const Problem& problem, Estimate start, const RelaxationGoal& g
                  const Context& context, Tally& tally) {
   Relaxation relaxation{std::move(start)};
   // While a scan may still add many pairs, an exact answer over the present ones is wasted.
-  double rough_gap = problem.fixings.empty() ? 0.3 * problem.l0 * problem.size() : 0;
+  double rough_gap = problem.fixings.empty() ? 0.3 * problem.usual_price() * problem.size() : 0;
   for (int stalls = 0; stalls < 3;) {
     problem.make_feasible(relaxation.point);
     const double last_value = relaxation.value;

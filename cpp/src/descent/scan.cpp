@@ -194,7 +194,7 @@ template ScanReport scan_violations<Perspective>(const Problem&, const Estimate&
 
 std::vector<Pair> screen_by_correlation(Problem problem, const Context& context, Tally& tally,
                                         ScanMemory* memory) {
-  problem.l0 = std::min(problem.l0, kMostScreeningL0);
+  problem.l0 = std::min(problem.l0, kMostScreeningL0 / problem.rules.usual_weight());
   if (is_small(problem.covariance))
     return scan_violations<L0L2>(problem, problem.empty_graph(), context, tally).candidates;
   // At the empty graph, a pair's score is its squared correlation over a level.

@@ -72,7 +72,7 @@ void Heuristic::follow(Descent& descent, const std::vector<double>& shares_of_l0
   for (const double share : shares_of_l0) {
     descent.set_l0(share * problem_.l0);
     // The last step must have sweeps left, or the result would belong to another l0.
-    const double tol = std::max(options_.tol, kRoughShareOfL0 * share * problem_.l0);
+    const double tol = std::max(options_.tol, kRoughShareOfL0 * share * problem_.usual_price());
     minimize<L0L2>(descent, tol, std::min(kRoughSweeps, sweeps_left() / 4),
                    kNegligibleShareOfTol * tol);
   }
@@ -140,7 +140,7 @@ void Heuristic::from_empty_graph(const std::vector<Pair>& screened) {
   start.add_candidates(screened);
   // Strong edges go first, before weak ones can take their place. No first edge gains over 2.
   std::vector<double> shares{1.0};
-  while (shares.size() < 8 && 2 * shares.back() * problem_.l0 < 1)
+  while (shares.size() < 8 && 2 * shares.back() * problem_.usual_price() < 1)
     shares.push_back(2 * shares.back());
   std::reverse(shares.begin(), shares.end());
   continue_from(std::move(start), shares);
@@ -197,7 +197,7 @@ bool Heuristic::is_rugged() const {
   constexpr double kLeastPricesPerEdge = 0.01;
   const double prices =
       std::max(kLeastPrices, kLeastPricesPerEdge * static_cast<double>(edge_count(point_)));
-  return converged_ && !substitutes_.empty() && local_gain_ >= prices * problem_.l0;
+  return converged_ && !substitutes_.empty() && local_gain_ >= prices * problem_.usual_price();
 }
 
 void Heuristic::thin_out_denser_graph() {
@@ -258,7 +258,7 @@ Solution solve_on_support(const Problem& problem, Estimate support, const Contex
   problem.make_feasible(support);
   return with_descent(problem, support, context, tally, [&](auto& descent) {
     descent.set_l0(0);
-    minimize<L0L2>(descent, kRoughShareOfL0 * problem.l0, kRoughSweeps);
+    minimize<L0L2>(descent, kRoughShareOfL0 * problem.usual_price(), kRoughSweeps);
     descent.set_l0(problem.l0);
     minimize<L0L2>(descent, 1e-12, kSweeps);
     return solution_of(descent);

@@ -12,7 +12,7 @@
 namespace graphl0::detail {
 
 /// Well above the rounding in a change of the objective, so that a search cannot cycle.
-inline double least_gain(const Problem& problem) { return 1e-10 + 1e-7 * problem.l0; }
+inline double least_gain(const Problem& problem) { return 1e-10 + 1e-7 * problem.usual_price(); }
 
 /// Kicks a graph by dropping, adding or swapping one edge, lets the columns nearby adjust, and only
 /// then judges the change. Descent judges an edge with all else frozen, which on correlated data

@@ -257,6 +257,7 @@ class JointFit {
         });
     const JointProblem& problem = problems[chosen - found.begin()];
     selection_.penalty = problem.penalty;
+    selection_.edge_price = problem.edge_price();
     found.assign(starts.size(), JointSolution(*chosen));
     stop = call.run(Phase::heuristic, [&] {
       context.pool.run(count_of(starts) - 1, [&](int k) {

@@ -26,7 +26,7 @@ class JointProver {
         problem_(problem),
         config_(config),
         best_(best),
-        price_(problem.penalty.edge_price()) {}
+        price_(problem.edge_price()) {}
 
   void run() {
     context_.monitor.count_work(-context_.monitor.work());
@@ -37,7 +37,9 @@ class JointProver {
     const bool takes_columns = wants_columns && has_room && steps >= kLeastSteps;
     // Where the columns follow, the root only stands in for them should they be stopped.
     solve_root(takes_columns ? 2 : 200);
-    if (is_certified() || !wants_columns) return;
+    if (is_certified()) return;
+    if (config_.node_limit == 1) context_.monitor.stop(Status::node_limit);
+    if (!wants_columns) return;
     if (!takes_columns) context_.monitor.stop(has_room ? Status::work_limit : Status::memory_limit);
     search_columns(static_cast<int>(steps));
   }

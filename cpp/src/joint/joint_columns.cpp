@@ -34,10 +34,10 @@ class FirstCharges {
   /// A tree is small if its rows are far from entering. So the pair takes as much of each group's
   /// slope, and leaves the columns as much of its price, as it can while it stays out itself.
   /// An edge keeps its slopes.
-  std::vector<GroupTerm> choose(const std::vector<double>& slopes, bool is_edge) {
+  std::vector<GroupTerm> choose(const std::vector<double>& slopes, double weight, bool is_edge) {
     const std::vector<double>& shares = problem_.shares;
     const double mean = std::inner_product(slopes.begin(), slopes.end(), shares.begin(), 0.0);
-    const double noise = std::sqrt(problem_.penalty.edge_price()) / 2;
+    const double noise = std::sqrt(problem_.usual_price()) / 2;
     std::vector<GroupTerm> best;
     double widest = -1;
     for (const double taken : {0.0, 0.4, 0.65, 0.85}) {
@@ -45,7 +45,7 @@ class FirstCharges {
         for (int k = 0; k < problem_.count(); ++k)
           penalty_.terms[k] = {-shares[k] * ridge_,
                                shares[k] * taken * (slopes[k] - of_mean * mean)};
-        leave_most_of_price();
+        leave_most_of_price(weight);
         double margin = kInfinity;
         for (int k = 0; k < problem_.count(); ++k) {
           const GroupTerm& term = penalty_.terms[k];
@@ -62,16 +62,16 @@ class FirstCharges {
   }
 
  private:
-  void leave_most_of_price() {
+  void leave_most_of_price(double weight) {
     constexpr int kBisections = 7;
     const auto leave = [&](double share) {
       for (int k = 0; k < problem_.count(); ++k)
-        penalty_.terms[k].cost = -share * problem_.penalty.l0_own[k];
+        penalty_.terms[k].cost = -share * weight * problem_.penalty.l0_own[k];
     };
     double share = 0;
     for (int round = 1; round <= kBisections; ++round) {
       leave(share + std::ldexp(1, -round));
-      if (penalty_.best(1).members == 0) share += std::ldexp(1, -round);
+      if (penalty_.best(weight).members == 0) share += std::ldexp(1, -round);
     }
     leave(share);
   }
@@ -119,13 +119,14 @@ JointColumns::JointColumns(const JointProblem& problem, const JointPoint& start,
     for (int j = i + 1; j < p; ++j) {
       for (int k = 0; k < problem.count(); ++k) slopes[k] = gradients[k][j];
       const auto is_edge = [&](const Columns& theta) { return theta.contains(j, i); };
-      const auto terms = charges.choose(slopes, std::any_of(thetas.begin(), thetas.end(), is_edge));
+      const auto terms = charges.choose(slopes, problem.weight({i, j}),
+                                        std::any_of(thetas.begin(), thetas.end(), is_edge));
       for (int k = 0; k < problem.count(); ++k) {
         const double cost = -terms[k].cost / problem.shares[k];
         for (const auto& [own, other] : {Pair{i, j}, Pair{j, i}}) {
           Multipliers::Row& row = columns_[k * p + own].multipliers;
           row.mu[other] -= terms[k].slope / problem.shares[k] / 2;
-          row.rho[other] = problem.weight({i, j}) * (cost - groups_[k].l0) / 2;
+          row.rho[other] = (cost - groups_[k].price({i, j}).cost) / 2;
         }
       }
     }
@@ -209,7 +210,7 @@ double JointColumns::minimize_pairs(const Use& use) const {
 
 void JointColumns::ascend(int steps) {
   const Index p = problem_.size();
-  const double price = problem_.penalty.edge_price();
+  const double price = problem_.usual_price();
   const double reach = std::sqrt(price);  // About the value of an edge that just pays.
   struct Disagreement {
     double value = 0;
@@ -288,10 +289,10 @@ double JointColumns::bound() const {
   // share of their sizes is far more, even where the ridges cancel as far as they may.
   constexpr double kRounding = 1e-10;
   double magnitude = 0;
-  double total = minimize_pairs([&](Pair, const PairPenalty& penalty, const auto& choice) {
+  double total = minimize_pairs([&](Pair pair, const PairPenalty& penalty, const auto& choice) {
     magnitude += std::abs(choice.value);
     for (const GroupTerm& term : penalty.terms)
-      magnitude += std::abs(term.cost) + problem_.penalty.l0_shared;
+      magnitude += std::abs(term.cost) + problem_.weight(pair) * problem_.penalty.l0_shared;
   });
   for (const Column& column : columns_) {
     total += problem_.shares[column.group] * column.tree.bound();

@@ -26,6 +26,14 @@ struct JointProblem {
   [[nodiscard]] int size() const { return groups[0].size(); }
   [[nodiscard]] double weight(Pair pair) const { return groups[0].rules.weight(pair); }
 
+  /// As those of a Problem.
+  [[nodiscard]] double edge_price() const {
+    return penalty.edge_price() * groups[0].rules.least_weight();
+  }
+  [[nodiscard]] double usual_price() const {
+    return penalty.edge_price() * groups[0].rules.usual_weight();
+  }
+
   /// Sets each term's state to that of the pair in its group.
   void read_states(Pair pair, std::vector<GroupTerm>& terms) const;
 

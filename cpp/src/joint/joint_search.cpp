@@ -21,7 +21,7 @@ class JointSearch {
         descents_(problem, start, context),
         layout_(descents_.layout()),
         penalty_(problem.penalty),
-        price_(problem.penalty.edge_price()),
+        price_(problem.usual_price()),
         values_(problem.count()) {}
 
   /// Sweeps until one gains less than `tolerance` for each variable.
@@ -172,7 +172,7 @@ void search_jointly(const JointProblem& problem, JointPoint start,
                     const std::vector<Pair>& candidates, const Context& context,
                     JointSolution& best) {
   constexpr int kMostRounds = 30;
-  const double least_gain = kLeastGain * problem.penalty.edge_price();
+  const double least_gain = kLeastGain * problem.usual_price();
   const double tolerance = 1e-3 * least_gain;
   JointSolution latest{std::move(start)};
   std::vector<Pair> proposed;

@@ -32,7 +32,14 @@ PairRules::PairRules(int p, std::vector<Pair> forced, const std::vector<Pair>& f
         }
       }
     }
-    std::replace(least_weight_.begin(), least_weight_.end(), kInfinity, 1.0);
+    std::vector<double> rising = least_weight_;
+    std::sort(rising.begin(), rising.end());
+    rising.erase(std::find(rising.begin(), rising.end(), kInfinity), rising.end());
+    if (!rising.empty()) {
+      least_of_all_ = rising.front();
+      usual_weight_ = rising[rising.size() / 2];
+    }
+    std::replace(least_weight_.begin(), least_weight_.end(), kInfinity, usual_weight_);
   }
   sort_and_deduplicate(forced_, p);
   for (const Pair& pair : forced_) rules_[pair.i].push_back({pair.j, PairState::included});

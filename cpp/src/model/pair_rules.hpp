@@ -34,6 +34,12 @@ class PairRules {
     return least_weight_.empty() ? 1 : least_weight_[i];
   }
 
+  /// The least weight above zero.
+  [[nodiscard]] double least_weight() const { return least_of_all_; }
+
+  /// The median of the variables' least weights, which is about what their edges weigh.
+  [[nodiscard]] double usual_weight() const { return usual_weight_; }
+
   /// Sorted.
   [[nodiscard]] const std::vector<Pair>& forced() const { return forced_; }
 
@@ -48,6 +54,8 @@ class PairRules {
   std::vector<Pair> forced_;
   std::vector<std::vector<Rule>> rules_;  // Of pair.i, by partner. Empty if there are none at all.
   std::vector<double> least_weight_;
+  double least_of_all_ = 1;
+  double usual_weight_ = 1;
 };
 
 }  // namespace graphl0::detail

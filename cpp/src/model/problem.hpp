@@ -22,6 +22,12 @@ struct Problem {
   [[nodiscard]] PairState state(Pair pair) const;
   [[nodiscard]] Price price(Pair pair) const { return {l0 * rules.weight(pair), l2, big_m}; }
 
+  /// The unit of a certificate: no edge that has a price pays less.
+  [[nodiscard]] double edge_price() const { return l0 * rules.least_weight(); }
+
+  /// The scale of a search's steps and thresholds, which one odd weight must not upset.
+  [[nodiscard]] double usual_price() const { return l0 * rules.usual_weight(); }
+
   /// The best diagonal matrix, and its objective.
   [[nodiscard]] Estimate empty_graph() const;
   [[nodiscard]] double empty_objective() const;

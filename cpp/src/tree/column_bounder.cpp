@@ -103,7 +103,7 @@ void ColumnBounder::ascend(State& state, double accuracy, const Context& context
   }
   const double p = problem_.size();
   const bool looks_hard = search_state_.incumbent().objective() - search_state_.lower_bound() >
-                          tuning::kHardGapPerColumn * problem_.l0 * p;
+                          tuning::kHardGapPerColumn * problem_.usual_price() * p;
   const bool widely =
       work_ >= tuning::kWideSearchWork * p || (looks_hard && p <= tuning::kLargestEarlyWideSearch);
   if (context.switches.ascends) state.ascent.run(accuracy, widely, context);
@@ -210,7 +210,7 @@ NodeReport ColumnBounder::evaluate(const Node& node, const Context& context) {
   const std::shared_ptr<State> state = start_state(node, context);
   NodeReport report{node.bound, {}, state, {}, {}};
   double gap = std::min(search_state_.incumbent().objective() - node.bound,
-                        tuning::kFirstGapPerColumn * problem_.l0 * p);
+                        tuning::kFirstGapPerColumn * problem_.usual_price() * p);
   double small_gap = is_root ? tuning::kRootPause * gap : 0;
   state->may_damp = is_root && std::isfinite(node.bound);
   int stalled_stages = 0;

@@ -64,9 +64,9 @@ std::optional<Extractor> extractor_in_place_of_root(const SearchState& search_st
       extracted += share * problem.covariance.variance[i] /
                    search_state.incumbent().estimate().diagonal[i] / problem.size();
     }
-    return Perspective{{problem.l0, problem.l2 + 2 * extracted, problem.big_m}}.slope() >
+    return Perspective{{problem.usual_price(), problem.l2 + 2 * extracted, problem.big_m}}.slope() >
            column_tuning::kSkipRootAt *
-               Perspective{{problem.l0, problem.l2, problem.big_m}}.slope();
+               Perspective{{problem.usual_price(), problem.l2, problem.big_m}}.slope();
   };
   // Independent variables would have about these least eigenvalue and residual variance, and others
   // have smaller ones.

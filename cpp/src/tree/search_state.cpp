@@ -64,13 +64,13 @@ double SearchState::lower_bound() const { return std::min(bound_, incumbent_.obj
 
 double SearchState::cutoff() const {
   const double objective = incumbent_.objective();
-  const double allowed = std::max(absolute_tolerance(config_, problem_.l0),
+  const double allowed = std::max(absolute_tolerance(config_, problem_.edge_price()),
                                   std::min(config_.gap_tol, 1.0) * std::abs(objective));
   return objective - 0.999 * allowed;
 }
 
 bool SearchState::is_certified() const {
-  return meets_tolerance(config_, incumbent_.objective(), lower_bound(), problem_.l0);
+  return meets_tolerance(config_, incumbent_.objective(), lower_bound(), problem_.edge_price());
 }
 
 void SearchState::count_nodes(std::int64_t nodes, int depth) {

@@ -470,7 +470,7 @@ def _result_of(selection: _engine.GroupsSelection, variables: Variables) -> Grou
         selection.lower_bound,
         Status(selection.solver_status),
         GroupPenalty(*prices, found.l2, found.similarity),
-        found.edge_price(),
+        selection.edge_price,
         [as_scipy(compressed(fit.estimate)) for fit in selection.groups],
         np.array([fit.scale() for fit in selection.groups]),
         variables.names,

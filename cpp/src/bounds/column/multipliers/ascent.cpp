@@ -21,7 +21,7 @@ Ascent::Ascent(const Problem& problem, std::shared_ptr<const ReferencePoint> ref
                const Estimate& solution, const Context& context)
     : problem_(&problem),
       reference_(std::move(reference)),
-      unit_(std::clamp(problem.l0, 1e-5, 1.0)) {
+      unit_(std::clamp(problem.usual_price(), 1e-5, 1.0)) {
   const Columns theta(solution, problem.covariance);
   auto shortlists = std::make_shared<Shortlists>(problem.size());
   context.pool.run_if(problem.size() > 100, problem.size(), [&](int i) {

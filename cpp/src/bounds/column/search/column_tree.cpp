@@ -86,8 +86,8 @@ class ColumnTree::Visit {
     tree_.start_ = depth_first_->point_of(*root_);
     if (std::exchange(tree_.is_visited_, true)) return;
     tree_.first_bound_ = pass.bound();
-    tree_.step_ = std::max(0.25 * setting_.problem.l0, setting_.tolerance);
-    tree_.is_hard_ = pass.target - pass.bound() > 0.4 * setting_.problem.l0;
+    tree_.step_ = std::max(0.25 * setting_.problem.usual_price(), setting_.tolerance);
+    tree_.is_hard_ = pass.target - pass.bound() > 0.4 * setting_.problem.usual_price();
   }
 
   [[nodiscard]] bool has_cheap_extraction() const {
@@ -144,7 +144,7 @@ class ColumnTree::Visit {
     const std::int64_t nodes = nodes_;
     for (int fits = 1; try_tailoring() && fits < kMostFits; ++fits) {
       if (!extraction_dwarfs_ridge() ||
-          tree_.best_.value - tree_.root_bound_ < kGapWorthRefit * setting_.problem.l0)
+          tree_.best_.value - tree_.root_bound_ < kGapWorthRefit * setting_.problem.usual_price())
         break;
     }
     nodes_ = nodes + 1;

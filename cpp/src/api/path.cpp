@@ -17,6 +17,10 @@ namespace graphl0 {
 namespace detail {
 namespace {
 
+HeuristicOptions options_of(const FitConfig& config) {
+  return {config.tol, config.max_iter, config.local_search};
+}
+
 /// One chain of warm starts for each l2, down the values of l0. Chains run side by side.
 class PathRun {
  public:
@@ -33,15 +37,12 @@ class PathRun {
     results_.resize(falling_.size() * l2_.size());
     call_.monitor().report_points(0, count_of(results_));
 
-    // Every chain starts at the same l0. The weakest ridge screens out the fewest pairs there.
-    const Problem first =
-        call_.problem(l0_[0][falling_[0]], *std::min_element(l2_.begin(), l2_.end()), big_m_);
-    screened_ = screen_by_correlation(first, call_.context(), shared_tally_);
+    const Estimate start = common_start();
     const int width = chains_at_once();
     for (int begin = 0; begin < count_of(l2_); begin += width) {
       const int chains = std::min(width, count_of(l2_) - begin);
       const Context context = call_.context().shared_by(chains);
-      std::vector<std::optional<Estimate>> last_points(chains);
+      std::vector<std::optional<Estimate>> last_points(chains, start);
       run_chains(context.pool, chains, count_of(falling_),
                  [&](int k, int step) { fit_point(begin + k, step, last_points[k], context); });
     }
@@ -80,6 +81,16 @@ class PathRun {
                      [&](int a, int b) { return l0_[0][a] > l0_[0][b]; });
   }
 
+  /// Every chain starts at about the same level. The weakest ridge keeps the most pairs there.
+  Estimate common_start() {
+    const auto weakest = std::min_element(l2_.begin(), l2_.end());
+    const Problem first = call_.problem(l0_[weakest - l2_.begin()][falling_[0]], *weakest, big_m_);
+    screened_ = screen_by_correlation(first, call_.context(), shared_tally_);
+    Incumbent unused(first);
+    return Heuristic(first, options_of(config_), call_.context(), shared_tally_, unused)
+        .rough_start(screened_);
+  }
+
   [[nodiscard]] int chains_at_once() const {
     constexpr double kRoomyBytesPerVariable = 32768;
     const double p = call_.data().size();
@@ -90,7 +101,7 @@ class PathRun {
   /// Fits a chain's point number `step` from `last_point`, which it then replaces.
   void fit_point(int chain, int step, std::optional<Estimate>& last_point, const Context& context) {
     const int k = falling_[step];
-    Tally tally = chain == 0 && !last_point ? shared_tally_ : Tally();
+    Tally tally = chain == 0 && step == 0 ? shared_tally_ : Tally();
     Result result = fit_path_point(call_, {l0_[chain][k], l2_[chain], big_m_}, config_, screened_,
                                    last_point, context, tally);
     const std::scoped_lock lock(results_mutex_);
@@ -120,8 +131,7 @@ Result fit_path_point(const Call& call, const Penalty& penalty, const FitConfig&
   const double began = context.monitor.elapsed();
   Problem problem = call.problem(penalty.l0, penalty.l2, penalty.big_m);
   Incumbent incumbent(problem);
-  Heuristic heuristic(problem, {config.tol, config.max_iter, config.local_search}, context, tally,
-                      incumbent);
+  Heuristic heuristic(problem, options_of(config), context, tally, incumbent);
   if (last_point) {
     heuristic.find_substitutes(screened);
     heuristic.polish(std::move(*last_point), true);

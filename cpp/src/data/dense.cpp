@@ -16,7 +16,8 @@ template <class FirstRow>
 Buffer<double> self_products(const double* a, int k, int p, const FirstRow& first_row,
                              const Context& context) {
   constexpr int kDepth = 4096;
-  const int tile = p > 3000 ? 512 : p > 700 ? 256 : 128;
+  constexpr int kStep = 96;
+  const int tile = p > 3000 ? 576 : p > 700 ? 288 : 192;
   Buffer<double> product(Index{p} * p);
   const auto tiles = upper_tiles(0, p, tile);
   const bool large = static_cast<double>(k) * p * p > kSharedWork;
@@ -28,10 +29,16 @@ Buffer<double> self_products(const double* a, int k, int p, const FirstRow& firs
     const Index top = first_row(column);
     for (Index depth = top; depth < k; depth += kDepth) {
       context.monitor.check();
-      context.blas.inner_products(rows, columns,
-                                  static_cast<int>(std::min<Index>(kDepth, k - depth)), 1.0,
-                                  a + Index{row} * k + depth, k, a + Index{column} * k + depth, k,
-                                  depth == top ? 0.0 : 1.0, block, p);
+      // A tile on the diagonal goes in steps, which leave out most of its lower triangle.
+      const int step = row == column ? kStep : columns;
+      for (int left = 0; left < columns; left += step) {
+        const int right = std::min(left + step, columns);
+        context.blas.inner_products(row == column ? right : rows, right - left,
+                                    static_cast<int>(std::min<Index>(kDepth, k - depth)), 1.0,
+                                    a + Index{row} * k + depth, k,
+                                    a + Index{column + left} * k + depth, k,
+                                    depth == top ? 0.0 : 1.0, block + Index{left} * p, p);
+      }
     }
     for (int band = 0; band < columns; band += 16) {
       for (int i = 0; i < rows; ++i) {

@@ -13,17 +13,23 @@ namespace {
 /// Rounding in the kernel's test must not lose a row that ties with a raised floor.
 constexpr float kLeniency = 1 - 1e-5F;
 
-/// Stronger hits have larger keys, since scores are positive. Ties go to the lower row.
-std::uint64_t key_of(const Hit& hit) {
-  std::uint32_t bits = 0;
-  std::memcpy(&bits, &hit.score, sizeof bits);
-  return std::uint64_t{bits} << 32U | ~static_cast<std::uint32_t>(hit.partner);
+/// Stronger hits have larger keys, since scores are positive. Ties go to the lower row. As doubles,
+/// keys have a minimum and a maximum that need no branch.
+double key_of(const Hit& hit) {
+  std::uint32_t score = 0;
+  std::memcpy(&score, &hit.score, sizeof score);
+  const std::uint64_t bits = std::uint64_t{score} << 32U | ~static_cast<std::uint32_t>(hit.partner);
+  double key = 0;
+  std::memcpy(&key, &bits, sizeof key);
+  return key;
 }
 
-Hit hit_of(std::uint64_t key) {
-  Hit hit{0, static_cast<int>(~static_cast<std::uint32_t>(key))};
-  const auto bits = static_cast<std::uint32_t>(key >> 32U);
-  std::memcpy(&hit.score, &bits, sizeof bits);
+Hit hit_of(double key) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &key, sizeof bits);
+  Hit hit{0, static_cast<int>(~static_cast<std::uint32_t>(bits))};
+  const auto score = static_cast<std::uint32_t>(bits >> 32U);
+  std::memcpy(&hit.score, &score, sizeof score);
   return hit;
 }
 
@@ -74,14 +80,15 @@ std::vector<Hit> Shortlist::finish() {
 
 void Shortlist::insert(const Hit& hit) {
   const int wanted = request_.wanted;
-  std::uint64_t spare = key_of(hit);
-  if (spare > keys_[wanted - 1]) {
+  const double key = key_of(hit);
+  const double spare = std::min(key, keys_[wanted - 1]);
+  if (key > spare) {
     // To go through the whole list is quicker than to mispredict where to stop.
-    for (std::uint64_t *key = keys_.data(), *end = key + wanted; key != end; ++key) {
-      const std::uint64_t held = *key;
-      const std::uint64_t weaker = std::min(held, spare);
-      *key = held ^ spare ^ weaker;
-      spare = weaker;
+    double above = kInfinity;
+    for (int k = 0; k < wanted; ++k) {
+      const double held = keys_[k];
+      keys_[k] = std::max(held, std::min(above, key));
+      above = held;
     }
     floor_ = std::clamp(hit_of(keys_[wanted - 1]).score, request_.floor, request_.highest_floor);
   }

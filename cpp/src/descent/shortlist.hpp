@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
 #include "kernels/kernels.hpp"
@@ -56,7 +55,7 @@ class Shortlist {
   ColumnRequest request_;
   float floor_;
   // Of the wanted number of hits, strongest first and zero for none, and then of any others.
-  std::vector<std::uint64_t> keys_;
+  std::vector<double> keys_;
 };
 
 }  // namespace graphl0::detail

@@ -101,13 +101,15 @@ void Heuristic::record(Descent& descent) {
   incumbent_.offer(std::move(solution));
 }
 
-void Heuristic::continue_from(Estimate start, const std::vector<double>& shares_of_l0) {
+Estimate Heuristic::rough_point(Estimate start, const std::vector<double>& shares_of_l0) {
   problem_.make_feasible(start);
   with_descent(problem_, start, context_, tally_, [&](auto& descent) {
     follow(descent, shares_of_l0);
     record(descent);
   });
-  polish(point_, false);
+  start = point_;
+  renew_candidates(start);
+  return start;
 }
 
 void Heuristic::run(const std::optional<Estimate>& warm_start) {
@@ -116,7 +118,7 @@ void Heuristic::run(const std::optional<Estimate>& warm_start) {
     screened = screen_by_correlation(problem_, context_, tally_, &memory_);
   if (warm_start) {
     if (screened) find_substitutes(*screened);
-    continue_from(*warm_start, {});
+    polish(rough_point(*warm_start, {}), true);
   }
   // A warm start may be so poor that descent from it ends above the empty graph.
   if (!warm_start ||
@@ -136,6 +138,10 @@ void Heuristic::find_substitutes(const std::vector<Pair>& screened) {
 
 void Heuristic::from_empty_graph(const std::vector<Pair>& screened) {
   find_substitutes(screened);
+  polish(rough_start(screened), true);
+}
+
+Estimate Heuristic::rough_start(const std::vector<Pair>& screened) {
   Estimate start = problem_.empty_graph();
   start.add_candidates(screened);
   // Strong edges go first, before weak ones can take their place. No first edge gains over 2.
@@ -143,7 +149,7 @@ void Heuristic::from_empty_graph(const std::vector<Pair>& screened) {
   while (shares.size() < 8 && 2 * shares.back() * problem_.usual_price() < 1)
     shares.push_back(2 * shares.back());
   std::reverse(shares.begin(), shares.end());
-  continue_from(std::move(start), shares);
+  return rough_point(std::move(start), shares);
 }
 
 void Heuristic::from_dense_point(Estimate start) {
@@ -152,7 +158,8 @@ void Heuristic::from_dense_point(Estimate start) {
     if (Perspective{problem_.price(entry.pair)}.indicator(entry.value) < 0.15) entry.value = 0;
   }
   start.drop_zeros();
-  continue_from(std::move(start), {0.05, 0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0});
+  polish(rough_point(std::move(start), {0.05, 0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0}),
+         true);
 }
 
 bool Heuristic::renew_candidates(Estimate& point) {

@@ -33,7 +33,11 @@ class Heuristic {
   /// run() and from_empty_graph() do this themselves.
   void find_substitutes(const std::vector<Pair>& screened);
 
-  /// Lowers l0 step by step from the empty graph, over the `screened` pairs, and then polishes.
+  /// Lowers l0 step by step from the empty graph, over the `screened` pairs. The point that it
+  /// returns has its candidates.
+  Estimate rough_start(const std::vector<Pair>& screened);
+
+  /// That, and then polishes.
   void from_empty_graph(const std::vector<Pair>& screened);
 
   /// Raises l0 step by step from a point that has too many edges, and then polishes.
@@ -65,7 +69,9 @@ class Heuristic {
   void search_locally(Descent& descent, bool everywhere);
   template <class Descent>
   void record(Descent& descent);
-  void continue_from(Estimate start, const std::vector<double>& shares_of_l0);
+
+  /// Follows the shares from `start`, and gives that point the candidates of a scan.
+  Estimate rough_point(Estimate start, const std::vector<double>& shares_of_l0);
 
   /// Replaces the point's candidates by a scan's. Returns whether any of them would enter.
   bool renew_candidates(Estimate& point);

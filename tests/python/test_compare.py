@@ -184,6 +184,12 @@ def test_a_mistake_is_one_line(run, words, message):
     assert message in err.splitlines()[-1]
 
 
+def test_categories_may_come_through_a_pipe(run, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"a,early\nb,late\n")))
+    assert run("report table.csv --categories -")[0] == 0
+    assert '"early"' in Path("report.html").read_text("utf-8")
+
+
 def test_a_report_needs_no_flag_and_replaces_no_file_unasked(run):
     Path("kinds.csv").write_text("variable,kind\na,early\nb,early\nc,stage 2\n")
     status, out, err = run("report table.csv --categories kinds.csv")

@@ -42,7 +42,7 @@ class Reading(NamedTuple):
 def read_table(path: str, options: Options) -> Reading:
     """Read a file of samples, or a matrix. Where it is ambiguous, a ValueError names the flag."""
     notes: list[str] = []
-    rows, delimiter, options = _read_rows(path, options, notes)
+    rows, delimiter, options = _read_rows(source.read_bytes(path), options, notes)
     if options.n_samples:
         values, names = matrix.read_matrix(rows, delimiter, options, notes)
         return Reading(pandas.DataFrame(values, columns=names), notes)
@@ -79,11 +79,15 @@ def read_table(path: str, options: Options) -> Reading:
 
 def read_categories(path: str, names: Sequence[str]) -> dict[str, str]:
     """Return the category of each of these variables, from a file's first two columns."""
+    try:
+        content = source.read_bytes(path)
+    except ValueError as error:
+        raise ValueError(f"--categories {path}: {error}") from None
     # With no numbers to go by, the right delimiter is the one that leaves the names whole.
     readings, faults = [], []
     for delimiter in delimited.DELIMITERS.values():
         try:
-            rows = _read_rows(path, Options(delimiter=delimiter), [])[0]
+            rows = _read_rows(content, Options(delimiter=delimiter), [])[0]
         except ValueError as error:
             faults.append(error)
             continue
@@ -109,10 +113,9 @@ def _row_labels(first: Column, lines: list[int], options: Options) -> pandas.Ind
 
 
 def _read_rows(
-    path: str, options: Options, notes: list[str]
+    content: bytes, options: Options, notes: list[str]
 ) -> tuple[list[Row], str | None, Options]:
     """Return the rows, any delimiter, and the options with what the format itself settles."""
-    content = source.read_bytes(path)
     if source.is_workbook(content):
         return workbook.read_sheet(content, options, notes), None, options
     if kind := statistical.kind_of(content):

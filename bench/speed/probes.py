@@ -66,7 +66,7 @@ def run_graphl0(
     config = graphl0.FitConfig(threads=threads, memory_limit=memory_limit, progress=False)
 
     def work() -> Sequence[graphl0.Result]:
-        data = graphl0.Data.from_samples(samples, standardize=False)
+        data = graphl0.Data.from_samples(samples, standardize=False, threads=threads)
         if penalty is None:
             return graphl0.fit_path(data, *instances.path_grid(p, n), config=config)
         if solve_until is None:

@@ -69,15 +69,14 @@ void bind_data(py::module_& module) {
       .def("location", [](const Data& data) { return to_python(data.location()); })
       .def("scale", [](const Data& data) { return to_python(data.scale()); });
 
-  module.def("from_samples",
-             [](const Strided& samples, const DataOptions& options, const Host& host) {
-               const MatrixView view = view_of(samples);
-               return host.run([&](const Context& context) {
-                 return detail::scaled_as_asked(
-                     DataStore::from_samples(view, options, context.blas, context.monitor), options,
-                     signal_poll(host.polls_signals));
-               });
-             });
+  module.def(
+      "from_samples", [](const Strided& samples, const DataOptions& options, const Host& host) {
+        const MatrixView view = view_of(samples);
+        return host.run([&](const Context& context) {
+          return detail::scaled_as_asked(DataStore::from_samples(view, options, context), options,
+                                         host.resources, signal_poll(host.polls_signals));
+        });
+      });
   module.def(
       "from_mapped_samples",
       [](py::array_t<double, py::array::f_style> samples, const DataOptions& options,
@@ -96,7 +95,7 @@ void bind_data(py::module_& module) {
     return host.run([&](const Context& context) {
       return detail::scaled_as_asked(
           DataStore::from_covariance(view, n_samples, options, context.blas, context.monitor),
-          options, signal_poll(host.polls_signals));
+          options, host.resources, signal_poll(host.polls_signals));
     });
   });
 }

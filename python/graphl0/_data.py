@@ -50,6 +50,7 @@ class Data:
         center: bool = True,
         standardize: Standardize = True,
         names: Iterable[Name] | None = None,
+        threads: int | None = None,
     ) -> Data:
         """Prepare a table of samples.
 
@@ -66,6 +67,8 @@ class Data:
             ridge then falls on partial correlations, and can be large enough for a quick proof.
         names : sequence of str or int, optional
             One for each column. The default is a DataFrame's own.
+        threads : int, optional
+            As in `FitConfig`. Only a large table or the conditional scale uses more than one.
 
         Examples
         --------
@@ -74,7 +77,7 @@ class Data:
         array([2., 1.])
         """
         table = _renamed(as_table(X, "X"), names)
-        return cls._from_table(table, center, standardize)
+        return cls._from_table(table, threads, center, standardize)
 
     @classmethod
     def from_covariance(
@@ -111,9 +114,12 @@ class Data:
         return cls._wrap(native, table.names)
 
     @classmethod
-    def _from_table(cls, table: Table, center: object = True, standardize: object = True) -> Data:
+    def _from_table(
+        cls, table: Table, threads: int | None, center: object = True, standardize: object = True
+    ) -> Data:
         options = data_options(table.names, center, standardize)
-        return cls._wrap(_engine.from_samples(table.values, options, host()), table.names)
+        lender = host(FitConfig(threads=threads))
+        return cls._wrap(_engine.from_samples(table.values, options, lender), table.names)
 
     @classmethod
     def _from_mapped(cls, values: Floats) -> Data:

@@ -226,7 +226,7 @@ def run(
     checkpoint = Checkpoint(config.checkpoint, is_resumed=warm_start is not None)
     if isinstance(warm_start, str | os.PathLike):
         warm_start = Result.load(warm_start)
-    data = _as_data(data, client)
+    data = _as_data(data, client, config.threads)
     prior = resolve(penalty.forced, penalty.forbidden, penalty.l0_weights, data._variables)
     price = _engine.Penalty(penalty.l0, penalty.l2, engine_big_m(penalty.big_m))
     prior.copy_to(price.prior)
@@ -263,7 +263,7 @@ def run_path(
     big_m = as_big_m(big_m)
     grid = _engine.Grid(_as_axis(l0, "l0"), _as_axis(l2, "l2"), engine_big_m(big_m))
     checkpoint = Checkpoint(config.checkpoint)
-    data = _as_data(data, client)
+    data = _as_data(data, client, config.threads)
     forced, forbidden, l0_weights = pairs
     prior = resolve(
         own_pairs(forced, "forced"),
@@ -302,7 +302,7 @@ def _check_options(kind: type, config: object, callback: object) -> None:
         wrong_type("callback", "a function of one argument", callback)
 
 
-def _as_data(data: Any, client: Any) -> Data:
+def _as_data(data: Any, client: Any, threads: int | None) -> Data:
     if isinstance(data, Data):
         return data
     dask_array = sys.modules.get("dask.array")
@@ -315,7 +315,7 @@ def _as_data(data: Any, client: Any) -> Data:
             prepared = Data._from_mapped(values)
         else:
             table = as_table(data, "data")
-            prepared = Data._from_table(table)
+            prepared = Data._from_table(table, threads)
             is_symmetric = _looks_like_covariance(table.values)
     except KeyboardInterrupt:
         raise Interrupted from None

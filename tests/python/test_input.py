@@ -253,3 +253,11 @@ def test_bad_input_is_refused_by_name(error, message, call):
 def test_data_too_big_for_any_machine_are_refused_before_they_are_read():
     with pytest.raises(ValueError, match=r"[TP]B"):
         graphl0.Data.from_samples(np.broadcast_to(1.0, (10**8, 10**6)))
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_threads_that_share_a_large_table_copy_all_of_it(order):
+    x = np.asarray(np.random.default_rng(0).normal(size=(17_000, 150)), order=order)
+    data = graphl0.Data.from_samples(x, threads=3)
+    np.testing.assert_allclose(data.location, x.mean(axis=0), atol=1e-14)
+    np.testing.assert_allclose(data.scale, x.std(axis=0), rtol=1e-12)

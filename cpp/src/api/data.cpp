@@ -11,9 +11,12 @@ Data::Data(std::shared_ptr<const detail::DataStore> store) : store_(std::move(st
 
 Data Data::from_samples(MatrixView samples, const DataOptions& options) {
   detail::Monitor monitor(std::nullopt, {});
+  detail::ThreadPool pool(1);
+  const detail::Blas blas = detail::Blas::linked();
   return detail::scaled_as_asked(
-      detail::DataStore::from_samples(samples, options, detail::Blas::linked(), monitor), options,
-      {});
+      detail::DataStore::from_samples(samples, options,
+                                      {pool, monitor, detail::baseline::kKernels, blas}),
+      options, {}, {});
 }
 
 Data Data::from_covariance(MatrixView covariance, std::int64_t n_samples,
@@ -22,7 +25,7 @@ Data Data::from_covariance(MatrixView covariance, std::int64_t n_samples,
   return detail::scaled_as_asked(
       detail::DataStore::from_covariance(covariance, n_samples, options, detail::Blas::linked(),
                                          monitor),
-      options, {});
+      options, {}, {});
 }
 
 std::int64_t Data::n_samples() const { return store_->n_samples(); }

@@ -45,19 +45,27 @@ std::shared_ptr<double> as_shared(Buffer<double> values) {
   return {owner, owner->data()};
 }
 
-/// In tiles, which keeps a row-major source in cache.
-void copy_columns(const MatrixView& source, double* target, Pacer& pacer) {
+/// In tiles, which keeps a row-major source in cache. Most of the time goes to fetching fresh pages
+/// from the system, which threads can share.
+void copy_columns(const MatrixView& source, double* target, ThreadPool& pool, Monitor& monitor) {
   constexpr Index kTile = 64;
-  for (Index first_column = 0; first_column < source.cols; first_column += kTile) {
-    const Index last_column = std::min(first_column + kTile, source.cols);
-    for (Index first_row = 0; first_row < source.rows; first_row += kTile) {
-      const Index last_row = std::min(first_row + kTile, source.rows);
-      for (Index j = first_column; j < last_column; ++j) {
-        for (Index i = first_row; i < last_row; ++i) target[j * source.rows + i] = at(source, i, j);
+  constexpr Index kEntriesPerTask = Index{1} << 20U;
+  const Index width = divide_up(kEntriesPerTask, kTile * source.rows) * kTile;
+  pool.run(divide_up(source.cols, width), [&](int task) {
+    Pacer pacer(monitor);
+    const Index end = std::min((task + 1) * width, source.cols);
+    for (Index first_column = task * width; first_column < end; first_column += kTile) {
+      const Index last_column = std::min(first_column + kTile, end);
+      for (Index first_row = 0; first_row < source.rows; first_row += kTile) {
+        const Index last_row = std::min(first_row + kTile, source.rows);
+        for (Index j = first_column; j < last_column; ++j) {
+          for (Index i = first_row; i < last_row; ++i)
+            target[j * source.rows + i] = at(source, i, j);
+        }
+        pacer.advance(kTile * kTile);
       }
-      pacer.advance(kTile * kTile);
     }
-  }
+  });
 }
 
 double mean_of(const double* x, Index n) {
@@ -85,15 +93,14 @@ DataStore::DataStore(int p, std::int64_t n_samples, const DataOptions& options, 
   }
 }
 
-Data DataStore::from_samples(MatrixView samples, const DataOptions& options, const Blas& blas,
-                             Monitor& monitor) {
+Data DataStore::from_samples(MatrixView samples, const DataOptions& options,
+                             const Context& context) {
   check_samples(samples, 1);
   const std::shared_ptr<DataStore> store(
-      new DataStore(static_cast<int>(samples.cols), samples.rows, options, blas));
+      new DataStore(static_cast<int>(samples.cols), samples.rows, options, context.blas));
   const auto copy = as_shared(Buffer<double>(samples.rows * samples.cols));
-  Pacer pacer(monitor);
-  copy_columns(samples, copy.get(), pacer);
-  store->adopt_samples(copy, options, monitor);
+  copy_columns(samples, copy.get(), context.pool, context.monitor);
+  store->adopt_samples(copy, options, context.monitor);
   return Data(store);
 }
 
@@ -173,9 +180,9 @@ Data DataStore::from_covariance(MatrixView covariance, std::int64_t n_samples,
     }
     store->set_variance(j, variance, standardizes(options));
   }
-  store->copy_covariance(covariance, monitor);
   ThreadPool pool(1);
   const Context context{pool, monitor, baseline::kKernels, store->blas_};
+  store->copy_covariance(covariance, context);
   const Covariance matrix = store->sample_state(context.kernels).covariance;
   // Rounding moves the eigenvalues of a singular correlation matrix by about this much.
   const int failed = CorrelationFactor(matrix, 64 * kEpsilon * (p + 16), context).rank();
@@ -239,11 +246,11 @@ Data DataStore::with_unit_diagonal(const Eigen::VectorXd& diagonal) const {
   return Data(store);
 }
 
-void DataStore::copy_covariance(MatrixView covariance, Monitor& monitor) {
+void DataStore::copy_covariance(MatrixView covariance, const Context& context) {
   const Index p = size();
   gram_ = Buffer<double>(p * p);
-  Pacer pacer(monitor);
-  copy_columns(covariance, gram_.data(), pacer);
+  copy_columns(covariance, gram_.data(), context.pool, context.monitor);
+  Pacer pacer(context.monitor);
   for (int j = 0; j < p; ++j) {
     for (int i = 0; i < j; ++i) {
       const double upper = gram_[j * p + i];

@@ -36,8 +36,7 @@ struct CovarianceLease {
 class DataStore {
  public:
   /// As Data's functions of the same names, with the BLAS that every run on this data will use.
-  static Data from_samples(MatrixView samples, const DataOptions& options, const Blas& blas,
-                           Monitor& monitor);
+  static Data from_samples(MatrixView samples, const DataOptions& options, const Context& context);
   static Data from_covariance(MatrixView covariance, std::int64_t n_samples,
                               const DataOptions& options, const Blas& blas, Monitor& monitor);
 
@@ -98,7 +97,7 @@ class DataStore {
                      Monitor& monitor);
   void prepare_column(int column, double* x, bool center, bool standardize);
   void set_variance(int column, double variance, bool standardize);
-  void copy_covariance(MatrixView covariance, Monitor& monitor);
+  void copy_covariance(MatrixView covariance, const Context& context);
 
   std::int64_t n_samples_;
   bool is_from_samples_ = false;

@@ -162,7 +162,7 @@ bool has_constant(const MatrixView& samples) {
 Table prepared(MatrixView samples, const TableOptions& options, TableReport report,
                const Context& context) {
   const auto from_rows = [&](MatrixView rows) -> Table {
-    Data data = DataStore::from_samples(rows, options.data, context.blas, context.monitor);
+    Data data = DataStore::from_samples(rows, options.data, context);
     find_copies(DataStore::of(data).sample_state(context.kernels).covariance, report, context);
     return {std::move(data), samples, options, report};
   };

@@ -110,7 +110,7 @@ class StripScan {
     return static_cast<std::int16_t>(std::clamp(least - 1, -1.0F, kHighest));
   }
 
-  /// Of a bit of StripSums::passed.
+  /// The entry that a bit of StripSums::passed stands for, in either byte order.
   static int entry_of(int bit) {
     std::array<std::uint16_t, 4> order{0, 1, 2, 3};
     std::uint64_t quarters = 0;

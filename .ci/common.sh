@@ -116,7 +116,9 @@ configure() {
 # build_example BUILD [OPTION...] installs that build, and builds BUILD-embed/embed against it.
 build_example() {
   cmake --install "$1" --prefix "$work/installed-$1"
-  cmake -S docs/examples/embed -B "$1-embed" -G Ninja -Dgraphl0_ROOT="$work/installed-$1" "${@:2}"
+  # Installed headers count as system headers, so a cache kept in WORK_DIR would miss their changes.
+  cmake -S docs/examples/embed -B "$1-embed" -G Ninja -Dgraphl0_ROOT="$work/installed-$1" \
+    -DCMAKE_CXX_COMPILER_LAUNCHER= "${@:2}"
   cmake --build "$1-embed"
 }
 

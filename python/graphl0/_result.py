@@ -114,7 +114,11 @@ class Result:
 
         With ``l0_weights``, that price is ``l0`` times the least weight above zero.
         """
-        return _engine.edge_gap(self.abs_gap, self._record.l0 * self._prior.least_weight())
+        return _engine.edge_gap(self.abs_gap, self._edge_price)
+
+    @cached_property
+    def _edge_price(self) -> float:
+        return self._record.l0 * self._prior.least_weight()
 
     @property
     def gain_gap(self) -> float:

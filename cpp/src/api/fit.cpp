@@ -24,8 +24,7 @@ Result detail::fit(const Data& data, const Penalty& penalty, const FitConfig& co
   Incumbent incumbent(
       problem, [&](double objective) { call.monitor().report_bounds(objective, -kInfinity); });
   call.monitor().report_bounds(incumbent.objective(), -kInfinity);
-  Heuristic heuristic(problem, {config.tol, config.max_iter, config.local_search}, call.context(),
-                      tally, incumbent);
+  Heuristic heuristic(problem, HeuristicOptions::of(config), call.context(), tally, incumbent);
   const auto result_with = [&](Status status) {
     Problem limited = problem;
     if (penalty.big_m.is_automatic) limited.big_m = automatic_big_m(problem, incumbent.estimate());

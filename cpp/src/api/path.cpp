@@ -17,10 +17,6 @@ namespace graphl0 {
 namespace detail {
 namespace {
 
-HeuristicOptions options_of(const FitConfig& config) {
-  return {config.tol, config.max_iter, config.local_search};
-}
-
 /// One chain of warm starts for each l2, down the values of l0. Chains run side by side.
 class PathRun {
  public:
@@ -87,7 +83,7 @@ class PathRun {
     const Problem first = call_.problem(l0_[weakest - l2_.begin()][falling_[0]], *weakest, big_m_);
     screened_ = screen_by_correlation(first, call_.context(), shared_tally_);
     Incumbent unused(first);
-    return Heuristic(first, options_of(config_), call_.context(), shared_tally_, unused)
+    return Heuristic(first, HeuristicOptions::of(config_), call_.context(), shared_tally_, unused)
         .rough_start(screened_);
   }
 
@@ -131,7 +127,7 @@ Result fit_path_point(const Call& call, const Penalty& penalty, const FitConfig&
   const double began = context.monitor.elapsed();
   Problem problem = call.problem(penalty.l0, penalty.l2, penalty.big_m);
   Incumbent incumbent(problem);
-  Heuristic heuristic(problem, options_of(config), context, tally, incumbent);
+  Heuristic heuristic(problem, HeuristicOptions::of(config), context, tally, incumbent);
   if (last_point) {
     heuristic.find_substitutes(screened);
     heuristic.polish(std::move(*last_point), true);

@@ -21,15 +21,15 @@ ColumnRequest request_for(const Columns& theta, const Levels& levels, int j, dou
   return levels.request(j, theta.mass(j), scale, slack);
 }
 
-/// Sets such values for all rows.
-ColumnRequest multiply(const Columns& theta, const Levels& levels, int j, float* values) {
+/// Sets such values for all rows. `gradients` is room for p numbers.
+ColumnRequest multiply(const Columns& theta, const Levels& levels, int j, double* gradients,
+                       float* values) {
   const Covariance& covariance = theta.covariance();
   if (const CoarseCovariance* coarse = covariance.coarse) {
     const double unit = coarse->shares(theta.rows(j), theta.values(j), theta.count(j), values);
     return request_for(theta, levels, j, unit / theta.mass(j), coarse->rounding(theta.count(j)));
   }
-  Buffer<double> gradients(covariance.p);
-  theta.gradients(j, gradients.data());
+  theta.gradients(j, gradients);
   const double factor = theta.diagonal(j) / (2 * theta.mass(j));
   for (int k = 0; k < covariance.p; ++k)
     values[k] = static_cast<float>(gradients[k] * factor / covariance.deviation[k]);
@@ -166,12 +166,13 @@ void filter_gram(const Columns& theta, const FilterRequest& request, const Conte
   const std::vector<float> ones(kStripRows, 1);
   const std::vector<float> zeros(kStripRows);
   context.pool.run_if(large, most_tasks, [&](int task) {
+    Buffer<double> gradients(p);
     Buffer<float> values(p);
     Pacer pacer(context.monitor);
     for (int j = task * kColumnsPerTask; j < std::min(p, (task + 1) * kColumnsPerTask); ++j) {
       if (is_done[j] != 0) continue;
       pacer.advance(p * theta.count(j));
-      Shortlist list(multiply(theta, levels, j, values.data()));
+      Shortlist list(multiply(theta, levels, j, gradients.data(), values.data()));
       for (int first = 0; first < p; first += kStripRows) {
         list.add(first, std::min(kStripRows, p - first), &values[first],
                  {ones.data(), zeros.data(), &levels.rows()[first]}, context.kernels);

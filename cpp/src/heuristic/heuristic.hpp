@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "descent/filter.hpp"
+#include "graphl0/config.hpp"
 #include "heuristic/incumbent.hpp"
 #include "heuristic/substitutes.hpp"
 #include "runtime/context.hpp"
@@ -15,6 +16,10 @@ struct HeuristicOptions {
   double tol = 0;
   std::int64_t max_sweeps = 0;
   bool local_search = true;
+
+  static HeuristicOptions of(const FitConfig& config) {
+    return {config.tol, config.max_iter, config.local_search};
+  }
 };
 
 /// Finds good solutions of one problem, and offers each to the incumbent as it goes.

@@ -13,6 +13,7 @@ import json
 import pickle
 import pkgutil
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ import graphl0
 from graphl0._cli.arguments import build_parser
 
 SAMPLES = np.random.RandomState(0).normal(size=(80, 5)).cumsum(axis=1) * [1, 2, 3, 4, 5] + 7
+LABELS = np.repeat(["ill", "well"], 40)
 
 
 def parameters_of(function):
@@ -102,6 +104,13 @@ def contents(saved):
     if hasattr(saved, "precision_"):
         found["score()"] = saved.score(SAMPLES)
         found["mahalanobis()"] = saved.mahalanobis(SAMPLES[:3])
+    if hasattr(saved, "precisions_"):
+        found["score()"] = saved.score(SAMPLES, LABELS)
+    is_fitted = getattr(saved, "__sklearn_is_fitted__", lambda: True)()
+    for method in "edges", "nodes":
+        if is_fitted and callable(getattr(saved, method, None)):
+            table = getattr(saved, method)()
+            found[f"fields of {method}()"] = {name: table[name] for name in table.dtype.names}
     return plain(found)
 
 
@@ -115,7 +124,23 @@ def objects_to_save():
     config = graphl0.SolveConfig(gap_tol=1e-3, search="depth", time_limit=None)
     penalty = graphl0.Penalty(0.05, 0.1, big_m="auto", **prior)
     tuned = functools.partial(graphl0.GraphL0CV, 4, 2, cv=3)
+    bayes = functools.partial(graphl0.GraphL0Bayes, n_sweeps=16)
+    groups = functools.partial(graphl0.GraphL0Groups, n_sweeps=16)
+    ratings = (table.rank() // 17).mask(np.arange(400).reshape(80, 5) % 23 == 0)
+    wild = table.copy()
+    wild.iloc[3, 1] = 1e4
+    age = pd.Series(np.random.RandomState(1).normal(size=80), name="age")
     return {
+        "graphl0bayes": bayes().fit(table),
+        "graphl0bayes_ratings": bayes().fit(ratings),
+        "graphl0bayes_fdr": bayes(fdr=0.1, **prior).fit(table),
+        "graphl0bayes_covariates": bayes(correlation="pearson").fit(wild, covariates=age),
+        "graphl0bayes_matrix": bayes(certify=False).fit_covariance(table.cov(), 80),
+        "graphl0groups": groups().fit(table, LABELS),
+        "graphl0groups_ratings": groups(**prior).fit(ratings, LABELS, covariates=age),
+        "graphl0groups_unfitted": groups(missing="drop"),
+        "comparison": graphl0.compare(wild, LABELS, n_permutations=20, correlation="pearson"),
+        "findings": graphl0.diagnose(wild),
         "graphl0": graphl0.GraphL0(certify=config, **prior).fit(table),
         "graphl0_unfitted": graphl0.GraphL0(n_edges=3, correlation="kendall"),
         "graphl0cv": tuned().fit(SAMPLES),
@@ -132,9 +157,12 @@ def objects_to_save():
 
 
 def record(folder):
+    warnings.simplefilter("ignore", UserWarning)
     saved = objects_to_save()
     for name, value in saved.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(value, protocol=4))
+        if hasattr(value, "result_"):
+            value.save(folder / f"{name}.npz")
     described = {
         "signatures": signatures(),
         "flags": flags(),

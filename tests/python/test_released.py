@@ -14,6 +14,7 @@ from public_interface import SAMPLES, flags, plain, signatures
 
 RELEASES = sorted((Path(__file__).parent / "fixtures").glob("release_*"))
 PICKLES = [file for release in RELEASES for file in sorted(release.glob("*.pickle"))]
+ARCHIVES = [file for release in RELEASES for file in sorted(release.glob("*.npz"))]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
@@ -36,7 +37,7 @@ def assert_holds(found, expected, where):
         for k, (one, other) in enumerate(zip(found, expected, strict=True)):
             assert_holds(one, other, f"{where}[{k}]")
     elif isinstance(expected, float):
-        assert found == pytest.approx(expected, rel=1e-12, abs=0), where
+        assert found == pytest.approx(expected, rel=1e-12, abs=0, nan_ok=True), where
     else:
         assert found == expected, where
 
@@ -72,6 +73,22 @@ def test_a_pickle_opens_whole_and_pickles_again(file):
     assert_holds(plain(saved), expected, file.stem)
     assert_holds(plain(pickle.loads(pickle.dumps(saved))), expected, file.stem)
     assert str(saved)
+
+
+@pytest.mark.parametrize("file", ARCHIVES, ids=lambda file: f"{file.parent.name}-{file.stem}")
+@pytest.mark.filterwarnings("ignore:X does not have valid feature names")
+def test_a_file_opens_whole_and_saves_again(file, tmp_path):
+    expected, saved = recorded(file.parent, "contents")[file.stem], graphl0.load(file)
+    assert_holds(plain(saved), expected, file.stem)
+    saved.save(tmp_path / "again.npz")
+    assert_holds(plain(graphl0.load(tmp_path / "again.npz")), expected, file.stem)
+
+
+@pytest.mark.parametrize("file", ARCHIVES, ids=lambda file: f"{file.parent.name}-{file.stem}")
+def test_a_saved_model_writes_the_same_report_from_its_file_and_its_pickle(file, tmp_path):
+    graphl0.load(file).to_html(tmp_path / "file.html")
+    opened(file.with_suffix(".pickle")).to_html(tmp_path / "pickle.html")
+    assert (tmp_path / "file.html").read_bytes() == (tmp_path / "pickle.html").read_bytes()
 
 
 @each_release

@@ -5,6 +5,7 @@ include(CMakeDependentOption)
 option(GRAPHL0_BUILD_TESTS "Build the C++ tests" OFF)
 option(GRAPHL0_BUILD_PYTHON "Build the Python extension" OFF)
 option(GRAPHL0_WERROR "Treat compiler warnings as errors" OFF)
+option(GRAPHL0_UNITY_BUILD "Compile the engine in a few large units, which is quicker" ON)
 set(GRAPHL0_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 option(GRAPHL0_INSTALL "Install the library, its headers and its package" ${PROJECT_IS_TOP_LEVEL})
 # The extension borrows SciPy's BLAS at run time, and sanitizers cannot see into a linked one.
@@ -20,6 +21,26 @@ if(NOT TARGET Eigen3::Eigen)
   find_package(Eigen3 REQUIRED NO_MODULE PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
 endif()
 find_package(Threads REQUIRED)
+
+# pip unpacks Eigen and pybind11 in a new folder for each install, so everything would be compiled
+# again. A copy in the build folder keeps its path and its dates.
+function(graphl0_keep_headers target version)
+  if(NOT SKBUILD)
+    return()
+  endif()
+  string(MAKE_C_IDENTIFIER ${target}_${version} name)
+  set(kept ${PROJECT_BINARY_DIR}/headers/${name})
+  if(NOT EXISTS ${kept})
+    get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+    list(GET folders 0 folder)
+    # One library's folder may be /usr/include, so only these parts of it are copied.
+    list(TRANSFORM ARGN PREPEND ${folder}/)
+    file(COPY ${ARGN} DESTINATION ${kept}.partial)
+    file(RENAME ${kept}.partial ${kept})
+  endif()
+  set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES ${kept})
+endfunction()
+graphl0_keep_headers(Eigen3::Eigen "${Eigen3_VERSION}" Eigen)
 
 # The options of every target that this project compiles. None reaches a user's targets.
 function(graphl0_configure target)

@@ -23,7 +23,7 @@ import graphl0.distributed
 from bench import instances
 from bench.harness import machine, measure, report
 from bench.harness.report import number
-from graphl0._cluster.transport import DaskTransport, Exchange
+from graphl0._core.cluster.transport import DaskTransport, Exchange
 
 
 @contextlib.contextmanager

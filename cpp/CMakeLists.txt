@@ -7,18 +7,18 @@ graphl0_configure(graphl0)
 target_include_directories(graphl0 PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(graphl0 PUBLIC Eigen3::Eigen PRIVATE Threads::Threads)
 
-# Parsing Eigen takes most of a file's time, so under CMAKE_UNITY_BUILD each folder is one unit.
-# The kernels stay apart, since blas.cpp renames Eigen.
-set_target_properties(graphl0 PROPERTIES UNITY_BUILD "${CMAKE_UNITY_BUILD}" UNITY_BUILD_MODE GROUP)
-if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+# Parsing Eigen takes most of a file's time, so several folders make one unit. The kernels stay
+# apart, since blas.cpp renames Eigen.
+set_target_properties(graphl0 PROPERTIES UNITY_BUILD ${GRAPHL0_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
+if(GRAPHL0_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   target_compile_options(graphl0 PRIVATE -Wno-subobject-linkage)  # It takes the files for headers.
 endif()
-foreach(source ${sources})
-  cmake_path(GET source PARENT_PATH folder)
-  cmake_path(GET folder FILENAME group)
-  if(NOT group STREQUAL kernels)
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
-  endif()
+foreach(folders "api|select|runtime|remote" "bounds|tree" "correlation|data|gaussian"
+        "descent|heuristic|model" "joint|posterior")
+  set(members ${sources})
+  list(FILTER members INCLUDE REGEX "cpp/src/(${folders})/")
+  string(REGEX MATCH "^[a-z]+" group ${folders})
+  set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 
 if(GRAPHL0_USE_BLAS)

@@ -5,9 +5,7 @@
 #include <memory>
 #include <utility>
 
-#include "api/attachments.hpp"
-#include "arrays.hpp"
-#include "graphl0/progress.hpp"
+#include "convert.hpp"
 
 namespace graphl0::bindings {
 
@@ -17,6 +15,12 @@ inline std::shared_ptr<py::object> held_without_gil(py::object object) {
             const py::gil_scoped_acquire gil;
             delete held;
           }};
+}
+
+template <class Work>
+auto without_gil(const Work& work) {
+  const py::gil_scoped_release no_gil;
+  return work();
 }
 
 /// For work whose half is of no use, so that Ctrl-C simply propagates.
@@ -42,7 +46,7 @@ class Listener {
   [[nodiscard]] const py::object& transport() const { return transport_; }
 
   /// Empty while the engine has nothing to show.
-  [[nodiscard]] detail::TakeSnapshot& take_snapshot() { return take_snapshot_; }
+  [[nodiscard]] TakeSnapshot& take_snapshot() { return take_snapshot_; }
 
   /// Calls `work(callback)` without the GIL. Ctrl-C asks it to stop, so that its result is kept.
   template <class Work>
@@ -54,10 +58,7 @@ class Listener {
         return should_stop(&progress);
       };
     }
-    auto outcome = [&] {
-      const py::gil_scoped_release no_gil;
-      return work(callback);
-    }();
+    auto outcome = without_gil([&] { return work(callback); });
     should_stop(nullptr);  // A signal since the last poll would otherwise cost the result.
     return outcome;
   }
@@ -83,7 +84,7 @@ class Listener {
     const bool is_interrupted = meets_ctrl_c([&] {
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
       if (progress != nullptr && !report_.is_none())
-        is_asked = report_(Progress(*progress)).cast<bool>();
+        is_asked = report_(to_python(*progress)).cast<bool>();
     });
     return is_interrupted || is_asked;
   }
@@ -91,7 +92,7 @@ class Listener {
   py::object report_;
   bool polls_signals_;
   py::object transport_;
-  detail::TakeSnapshot take_snapshot_;
+  TakeSnapshot take_snapshot_;
   bool saw_ctrl_c_ = false;
 };
 

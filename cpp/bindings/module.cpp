@@ -1,240 +1,236 @@
-// graphl0._engine. Its Python face is python/graphl0/_engine.pyi.
-#include <pybind11/numpy.h>
+// graphl0._engine: the public C++ API, with no logic of its own. Its Python face is
+// python/graphl0/_engine.pyi.
 #include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
 
 #include <cstdint>
-#include <memory>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <utility>
 #include <vector>
 
-#include "api/column_server.hpp"
-#include "api/conditional.hpp"
-#include "api/entry_points.hpp"
-#include "api/validation.hpp"
-#include "arrays.hpp"
 #include "cluster.hpp"
-#include "data/data_store.hpp"
-#include "descent/tile_scan.hpp"
+#include "convert.hpp"
 #include "graphl0/graphl0.hpp"
-#include "host.hpp"
-#include "kernels/blas.hpp"
-#include "kernels/kernels.hpp"
-#include "parts.hpp"
-#include "runtime/machine.hpp"
-#include "runtime/wire.hpp"
+#include "listener.hpp"
 
 namespace graphl0::bindings {
 namespace {
 
-using detail::Blas;
-using detail::Context;
-using detail::DataStore;
-using Capsule = std::optional<py::capsule>;
+using py::handle;
 
-template <class Routine>
-void borrow(Routine& routine, const Capsule& capsule) {
-  if (capsule) routine = reinterpret_cast<Routine>(capsule->get_pointer());
+/// A table reads its samples, and may call its host's BLAS, for as long as it lives.
+struct HeldTable {
+  Table table;
+  py::object sources;
+};
+
+std::vector<Table> tables_from(handle given) {
+  std::vector<Table> tables;
+  for (const handle item : given) tables.push_back(item.cast<const HeldTable&>().table);
+  return tables;
 }
 
-void bind_data(py::module_& module) {
-  py::class_<Blas>(module, "Blas")
-      .def(py::init([](const Capsule& dgemm, const Capsule& sgemm, const Capsule& dpotrf,
-                       const Capsule& dsyevd) {
-        Blas blas;
-        borrow(blas.dgemm, dgemm);
-        borrow(blas.sgemm, sgemm);
-        borrow(blas.dpotrf, dpotrf);
-        borrow(blas.dsyevd, dsyevd);
-        return blas;
-      }));
+void bind_errors(py::module_& module) {
+  module.add_object("InputError", py::exception<InputError>(module, "InputError", PyExc_ValueError),
+                    true);
+  py::register_local_exception_translator([](std::exception_ptr thrown) {  // NOLINT(performance-*)
+    try {
+      if (thrown) std::rethrow_exception(thrown);
+    } catch (const InputError& error) {
+      const py::object type = py::module_::import("graphl0._engine").attr("InputError");
+      const py::object raised = type(error.what());
+      const py::dict fields;
+      for (const auto& [name, value] : error.fields()) fields[name.c_str()] = value;
+      raised.attr("kind") = error.kind();
+      raised.attr("fields") = fields;
+      py::set_error(type, raised);
+    }
+  });
+}
 
+void bind_host(py::module_& module) {
+  module.def("simd", &simd);
+  module.def("available_threads", &available_threads);
+  module.def("machine_memory", &machine_memory);
+  module.def("usable_memory", &usable_memory);
+  module.def("format_bytes", &format_bytes);
   py::class_<Host>(module, "Host")
-      .def(py::init([](const Blas& blas, bool polls_signals, const FitConfig& limits) {
-        return Host{blas, polls_signals, detail::Resources(limits)};
-      }));
-
-  py::class_<DataOptions>(module, "DataOptions")
-      .def(py::init<>())
-      .def_readwrite("center", &DataOptions::center)
-      .def_readwrite("standardize", &DataOptions::standardize)
-      .def_readwrite("conditional", &DataOptions::conditional)
-      .def_readwrite("names", &DataOptions::names);
-
-  py::class_<Data>(module, "Data")
-      .def_property_readonly("n_samples", &Data::n_samples)
-      .def("location", [](const Data& data) { return to_python(data.location()); })
-      .def("scale", [](const Data& data) { return to_python(data.scale()); });
-
-  module.def(
-      "from_samples", [](const Strided& samples, const DataOptions& options, const Host& host) {
-        const MatrixView view = view_of(samples);
-        return host.run([&](const Context& context) {
-          return detail::scaled_as_asked(DataStore::from_samples(view, options, context), options,
-                                         host.resources, signal_poll(host.polls_signals));
-        });
-      });
-  module.def(
-      "from_mapped_samples",
-      [](py::array_t<double, py::array::f_style> samples, const DataOptions& options,
-         const Host& host) {
-        const MatrixView shape = view_of(samples);
-        const std::shared_ptr<double> values(held_without_gil(samples), samples.mutable_data());
-        return host.run([&](const Context& context) {
-          return DataStore::from_mapped_samples(values, shape.rows, shape.cols, options,
-                                                context.blas, context.monitor);
-        });
-      },
-      py::arg("samples").noconvert(), py::arg("options"), py::arg("host"));
-  module.def("from_covariance", [](const Strided& covariance, std::int64_t n_samples,
-                                   const DataOptions& options, const Host& host) {
-    const MatrixView view = view_of(covariance);
-    return host.run([&](const Context& context) {
-      return detail::scaled_as_asked(
-          DataStore::from_covariance(view, n_samples, options, context.blas, context.monitor),
-          options, host.resources, signal_poll(host.polls_signals));
-    });
-  });
-}
-
-void bind_penalty(py::module_& module) {
-  py::class_<BigM>(module, "BigM")
-      .def(py::init<>())
-      .def(py::init<double>())
-      .def_static("automatic", &BigM::automatic);
-
-  py::class_<Penalty>(module, "Penalty")
-      .def(py::init<double, double, BigM>())
-      .def("validate", py::overload_cast<const Penalty&>(&detail::validate))
-      .def_readonly("prior", &Penalty::prior);
-
-  py::class_<Grid>(module, "Grid")
-      .def(py::init([](std::vector<double> l0, std::vector<double> l2, const BigM& big_m) {
-        return Grid{std::move(l0), std::move(l2), big_m, {}};
-      }))
-      .def_readonly("prior", &Grid::prior);
-
-  // Filled in place, which spares a copy of the p x p weights.
-  py::class_<Prior>(module, "Prior")
-      .def("set_forced",
-           [](Prior& prior, const Packed<int>& pairs) { prior.forced = pairs_from(pairs); })
-      .def("set_forbidden",
-           [](Prior& prior, const Packed<int>& pairs) { prior.forbidden = pairs_from(pairs); })
-      .def("set_l0_weights", [](Prior& prior, const Packed<double>& weights) {
-        prior.l0_weights = dense_from(weights);
-      });
-}
-
-/// A config's class, with the fields that both configs have.
-template <class Config>
-py::class_<Config> config_class(py::module_& module, const char* name) {
-  return py::class_<Config>(module, name)
-      .def(py::init<>())
-      .def("validate", py::overload_cast<const Config&>(&detail::validate))
-      .def_readwrite("local_search", &Config::local_search)
-      .def_readwrite("time_limit", &Config::time_limit)
-      .def_readwrite("threads", &Config::threads)
-      .def_readwrite("memory_limit", &Config::memory_limit);
-}
-
-void bind_configs(py::module_& module) {
-  py::enum_<Bound>(module, "Bound")
-      .value("auto", Bound::automatic)
-      .value("perspective", Bound::perspective)
-      .value("columns", Bound::columns);
-  py::enum_<Search>(module, "Search")
-      .value("best", Search::best)
-      .value("breadth", Search::breadth)
-      .value("depth", Search::depth);
-
-  config_class<FitConfig>(module, "FitConfig")
-      .def_readwrite("tol", &FitConfig::tol)
-      .def_readwrite("max_iter", &FitConfig::max_iter);
-  config_class<SolveConfig>(module, "SolveConfig")
-      .def_readwrite("gap_tol", &SolveConfig::gap_tol)
-      .def_readwrite("abs_gap_tol", &SolveConfig::abs_gap_tol)
-      .def_readwrite("edge_gap_tol", &SolveConfig::edge_gap_tol)
-      .def_readwrite("work_limit", &SolveConfig::work_limit)
-      .def_readwrite("node_limit", &SolveConfig::node_limit)
-      .def_readwrite("bound", &SolveConfig::bound)
-      .def_readwrite("search", &SolveConfig::search)
-      .def_readwrite("relaxation_tol", &SolveConfig::relaxation_tol);
-}
-
-/// Returns solver(callback, switches, take_snapshot).
-template <class Solver>
-auto run_solver(Listener& listener, const Solver& solver) {
-  return run_attached(listener, [&](const Callback& callback, const detail::Attachments& attached) {
-    detail::Switches switches;
-    switches.transport = attached.transport;
-    return solver(callback, switches, attached.take_snapshot);
-  });
-}
-
-void bind_solvers(py::module_& module) {
-  using detail::Snapshot;
-  py::class_<Snapshot>(module, "Snapshot")
-      .def_readonly("results", &Snapshot::results)
-      .def("scale", [](const Snapshot& snapshot) { return to_python(snapshot.scale); });
+      .def(py::init([](const detail::Blas& blas, bool polls_signals, handle given) {
+             const auto limits = from<FitConfig>(given);
+             return Host{limits.threads, limits.memory_limit, signal_poll(polls_signals), &blas};
+           }),
+           py::keep_alive<1, 2>());
   py::class_<Listener>(module, "Listener")
       .def(py::init<py::object, bool, py::object>(), py::arg("report"), py::arg("polls_signals"),
            py::arg("transport") = py::none())
       .def_property_readonly("saw_ctrl_c", &Listener::saw_ctrl_c)
       .def("snapshot", [](Listener& listener) {
-        return listener.take_snapshot() ? listener.take_snapshot()() : Snapshot();
+        return to_python(listener.take_snapshot() ? listener.take_snapshot()() : Snapshot());
       });
-
-  module.def("fit", [](const Data& data, const Penalty& penalty, const FitConfig& config,
-                       const SparseMatrix* start, Listener& listener) {
-    return run_solver(listener, [&](const auto&... rest) {
-      return detail::fit(data, penalty, config, start, rest...);
-    });
-  });
-  module.def("solve", [](const Data& data, const Penalty& penalty, const SolveConfig& config,
-                         const SparseMatrix* start, Listener& listener) {
-    return run_solver(listener, [&](const auto&... rest) {
-      return detail::solve(data, penalty, config, start, rest...);
-    });
-  });
-  module.def("fit_path",
-             [](const Data& data, const Grid& grid, const FitConfig& config, Listener& listener) {
-               return run_solver(listener, [&](const auto&... rest) {
-                 return detail::fit_path(data, grid, config, rest...);
-               });
-             });
 }
 
-/// Returns work() as bytes, and runs it without the GIL.
+void bind_configs(py::module_& module) {
+  const py::dict choices;
+  const auto add = [&](const char* name, auto any) {
+    py::list names;
+    for (const char* one : names_of(any)) names.append(one);
+    choices[name] = py::tuple(names);
+  };
+  add("bound", Bound());
+  add("search", Search());
+  add("correlation", Correlation());
+  module.attr("choices") = choices;
+  module.def("defaults", [](const std::string& name) {
+    return name == "FitConfig" ? to_python(FitConfig()) : to_python(SolveConfig());
+  });
+  module.def("learning_proof", [] { return to_python(learning_config().certify); });
+  module.def("learning_proof", [](int groups, int variables) {
+    return to_python(learning_config(groups, variables).certify);
+  });
+  module.def("validate_fit_config", [](handle config) { validate(from<FitConfig>(config)); });
+  module.def("validate_solve_config", [](handle config) { validate(from<SolveConfig>(config)); });
+  module.def("validate_penalty", [](handle penalty) { validate(from<Penalty>(penalty)); });
+}
+
+void bind_data(py::module_& module) {
+  py::class_<Data>(module, "Data")
+      .def_property_readonly("n_samples", &Data::n_samples)
+      .def("location", [](const Data& data) { return to_python(data.location()); })
+      .def("scale", [](const Data& data) { return to_python(data.scale()); });
+  module.def("from_samples", [](const Strided& samples, handle given) {
+    const auto options = from<DataOptions>(given);
+    const MatrixView view = view_of(samples);
+    return without_gil([&] { return Data::from_samples(view, options); });
+  });
+  module.def("from_covariance", [](const Strided& matrix, std::int64_t n_samples, handle given) {
+    const auto options = from<DataOptions>(given);
+    const MatrixView view = view_of(matrix);
+    return without_gil([&] { return Data::from_covariance(view, n_samples, options); });
+  });
+}
+
+void bind_tables(py::module_& module) {
+  py::class_<HeldTable>(module, "Table")
+      .def_property_readonly("data", [](const HeldTable& held) { return held.table.data(); })
+      .def("report", [](const HeldTable& held) { return to_python(held.table.report()); })
+      .def("uninformed_pairs",
+           [](const HeldTable& held, handle prior) {
+             return to_python(held.table.uninformed_pairs(from<Prior>(prior)));
+           })
+      .def_static("from_samples",
+                  [](const Strided& samples, handle given) {
+                    const auto options = from<TableOptions>(given);
+                    const MatrixView view = view_of(samples);
+                    return HeldTable{
+                        without_gil([&] { return Table::from_samples(view, options); }),
+                        py::make_tuple(samples, given)};
+                  })
+      .def_static("from_correlation", [](const Strided& matrix, handle deviations,
+                                         std::int64_t n_samples, handle given) {
+        const auto options = from<TableOptions>(given);
+        const auto deviation = from<std::vector<double>>(deviations);
+        const MatrixView view = view_of(matrix);
+        return HeldTable{without_gil([&] {
+                           return Table::from_correlation(view, deviation, n_samples, options);
+                         }),
+                         py::make_tuple(given)};
+      });
+  module.def("with_common_correlation", [](const py::list& given) {
+    const std::vector<Table> tables = tables_from(given);
+    py::list held;
+    for (const Table& table : without_gil([&] { return with_common_correlation(tables); }))
+      held.append(HeldTable{table, given[held.size()]});
+    return held;
+  });
+
+  module.def("column_shapes", [](const Strided& table, const Host& host) {
+    const MatrixView view = view_of(table);
+    return to_python(without_gil([&] { return column_shapes(view, host); }));
+  });
+  module.def("residuals", [](const Strided& table, const Strided& covariates, const Host& host) {
+    const MatrixView view = view_of(table);
+    const MatrixView given = view_of(covariates);
+    return owning_array(without_gil([&] { return residuals(view, given, host); }));
+  });
+  module.def("log_ratios", [](const Strided& table) {
+    const MatrixView view = view_of(table);
+    return owning_array(without_gil([&] { return log_ratios(view); }));
+  });
+}
+
+/// Binds fit or solve.
+template <class Config, Result (*Run)(const Data&, const Penalty&, const Config&,
+                                      const SparseMatrix*, const Callback&)>
+py::object run_solver(const Data& data, handle given, handle config, handle warm_start,
+                      Listener& listener) {
+  const auto penalty = from<Penalty>(given);
+  const auto start = from<std::optional<SparseMatrix>>(warm_start);
+  return run_attached<Config>(
+      config, listener, py::none(), [&](const Config& joined, const Callback& callback) {
+        return Run(data, penalty, joined, start ? &*start : nullptr, callback);
+      });
+}
+
+/// Binds select or resample.
+template <class Outcome, Outcome (*Run)(const Table&, const SelectConfig&, const Callback&)>
+py::object run_on_table(const HeldTable& held, handle config, handle remote, Listener& listener) {
+  return run_attached<SelectConfig>(config, listener, remote,
+                                    [&](const SelectConfig& joined, const Callback& callback) {
+                                      return Run(held.table, joined, callback);
+                                    });
+}
+
+void bind_solvers(py::module_& module) {
+  module.def("fit", &run_solver<FitConfig, &fit>);
+  module.def("solve", &run_solver<SolveConfig, &solve>);
+  module.def("fit_path", [](const Data& data, handle given, handle config, Listener& listener) {
+    const auto grid = from<Grid>(given);
+    return run_attached<FitConfig>(config, listener, py::none(),
+                                   [&](const FitConfig& joined, const Callback& callback) {
+                                     return fit_path(data, grid, joined, callback);
+                                   });
+  });
+  module.def("select", &run_on_table<Selection, &select>);
+  module.def("resample", &run_on_table<Resampling, &resample>);
+  module.def("select_jointly", [](handle groups, handle given, Listener& listener) {
+    const std::vector<Table> tables = tables_from(groups);
+    const auto config = from<GroupsConfig>(given);
+    return to_python(listener.run(
+        [&](const Callback& callback) { return select_jointly(tables, config, callback); }));
+  });
+}
+
+/// Returns work(gaussian), without the GIL.
 template <class Work>
-py::bytes answer_of(const Work& work) {
-  std::string answer;
-  {
-    const py::gil_scoped_release no_gil;
-    answer = work();
-  }
-  return answer;
+auto on_gaussian(handle given, const Host& host, const Work& work) {
+  const auto precision = from<SparseMatrix>(given);
+  return without_gil([&] { return work(Gaussian{precision, host}); });
 }
 
-void bind_workers(py::module_& module) {
-  using detail::ColumnServer;
-  py::class_<ColumnServer>(module, "ColumnServer")
-      .def_static("build", &ColumnServer::build, py::call_guard<py::gil_scoped_release>())
-      .def("serve", [](ColumnServer& server, std::string_view terms, std::string_view job) {
-        return answer_of([&] { return server.serve(terms, job); });
-      });
-
-  using detail::VariableBlock;
-  py::class_<VariableBlock>(module, "VariableBlock")
-      .def(py::init(&detail::unpack<VariableBlock>))
-      .def("scan", [](const VariableBlock& variables, std::string_view job, const Host& host) {
-        return answer_of([&] {
-          const detail::Runtime runtime(host.resources, {}, host.blas);
-          return detail::serve_tiles(variables, job, runtime.context());
-        });
-      });
+void bind_gaussian(py::module_& module) {
+  module.def("log_determinant", [](handle precision, const Host& host) {
+    return on_gaussian(precision, host, [](const Gaussian& law) { return law.log_determinant(); });
+  });
+  module.def("covariance", [](handle precision, const Host& host) {
+    const auto inverse = [](const Gaussian& law) {
+      Eigen::MatrixXd covariance(law.precision.rows(), law.precision.rows());
+      law.write_covariance(covariance.data());
+      return covariance;
+    };
+    return py::object(owning_array(on_gaussian(precision, host, inverse)).attr("T"));
+  });
+  module.def("variances", [](handle precision, const Host& host) {
+    return to_python(
+        on_gaussian(precision, host, [](const Gaussian& law) { return law.variances(); }));
+  });
+  module.def("density_terms",
+             [](handle precision, const Strided& samples, handle centre, const Host& host) {
+               const MatrixView view = view_of(samples);
+               const auto location = from<std::vector<double>>(centre);
+               return to_python(on_gaussian(precision, host, [&](const Gaussian& law) {
+                 return law.density_terms(view, location);
+               }));
+             });
 }
 
 void bind_measures(py::module_& module) {
@@ -247,11 +243,11 @@ void bind_measures(py::module_& module) {
     result.empty_objective = empty_objective;
     return result.gain_gap();
   });
-  module.def("validation_loss", [](const SparseMatrix& precision, const Strided& samples,
-                                   const std::vector<double>& location) {
+  module.def("validation_loss", [](handle given, const Strided& samples, handle centre) {
+    const auto precision = from<SparseMatrix>(given);
+    const auto location = from<std::vector<double>>(centre);
     const MatrixView view = view_of(samples);
-    const py::gil_scoped_release no_gil;
-    return validation_loss(precision, view, location);
+    return without_gil([&] { return validation_loss(precision, view, location); });
   });
 }
 
@@ -259,19 +255,15 @@ void bind_measures(py::module_& module) {
 }  // namespace graphl0::bindings
 
 PYBIND11_MODULE(_engine, module) {
+  namespace bindings = graphl0::bindings;
   module.attr("version") = GRAPHL0_VERSION;
-  module.def("simd", [] { return graphl0::detail::select_kernels().name; });
-  module.def("available_threads", &graphl0::detail::available_threads);
-  module.def("machine_memory", &graphl0::detail::machine_memory);
-  module.def("usable_memory", [] { return graphl0::detail::Resources().usable_bytes(); });
-  module.def("format_bytes", &graphl0::detail::format_bytes);
-  graphl0::bindings::bind_results(module);
-  graphl0::bindings::bind_data(module);
-  graphl0::bindings::bind_penalty(module);
-  graphl0::bindings::bind_configs(module);
-  graphl0::bindings::bind_solvers(module);
-  graphl0::bindings::bind_workers(module);
-  graphl0::bindings::bind_measures(module);
-  graphl0::bindings::bind_selection(module);
-  graphl0::bindings::bind_columns(module);
+  bindings::bind_errors(module);
+  bindings::bind_plumbing(module);
+  bindings::bind_host(module);
+  bindings::bind_configs(module);
+  bindings::bind_data(module);
+  bindings::bind_tables(module);
+  bindings::bind_solvers(module);
+  bindings::bind_gaussian(module);
+  bindings::bind_measures(module);
 }

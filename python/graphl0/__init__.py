@@ -10,27 +10,29 @@ penalties, and `solve` also proves how close its graph is to the best possible.
 import importlib
 from typing import TYPE_CHECKING
 
-from graphl0 import _engine
-from graphl0._config import FitConfig, SolveConfig
-from graphl0._data import Data
-from graphl0._input.findings import DataWarning, Finding
-from graphl0._load import load
-from graphl0._path import FitPath
-from graphl0._penalty import Penalty
-from graphl0._progress import Progress, Stats, Status
-from graphl0._result import Result
-from graphl0._solver import Interrupted, fit, fit_path, solve
+from graphl0 import _compat, _engine
+from graphl0._core.config import FitConfig, SolveConfig
+from graphl0._core.data import Data
+from graphl0._core.path import FitPath
+from graphl0._core.penalty import Penalty
+from graphl0._core.progress import Progress, Stats, Status
+from graphl0._core.result import Result
+from graphl0._core.solver import Interrupted, fit, fit_path, solve
+from graphl0._estimators.loading import load
+from graphl0._model.comparison import Comparison
+from graphl0._model.findings import DataWarning, Finding
 
 if TYPE_CHECKING:
     from graphl0._estimators.bayes import GraphL0Bayes
+    from graphl0._estimators.groups.comparison import compare
+    from graphl0._estimators.groups.estimator import GraphL0Groups
+    from graphl0._estimators.input.diagnosis import diagnose
     from graphl0._estimators.single import GraphL0
     from graphl0._estimators.stability import EdgeStability, edge_stability
     from graphl0._estimators.tuned import GraphL0CV
-    from graphl0._groups.comparison import Comparison, compare
-    from graphl0._groups.estimator import GraphL0Groups
-    from graphl0._input.diagnosis import diagnose
 
 __version__ = _engine.version
+_compat.serve_old_modules()
 
 __all__ = [
     "Comparison",
@@ -63,15 +65,14 @@ __all__ = [
 
 # These load scikit-learn, SciPy or Matplotlib, so they are imported on first use.
 _LAZY_NAMES = {
-    "Comparison": "_groups.comparison",
-    "EdgeStability": "_estimators.stability",
-    "GraphL0": "_estimators.single",
-    "GraphL0Bayes": "_estimators.bayes",
-    "GraphL0CV": "_estimators.tuned",
-    "GraphL0Groups": "_groups.estimator",
-    "compare": "_groups.comparison",
-    "diagnose": "_input.diagnosis",
-    "edge_stability": "_estimators.stability",
+    "EdgeStability": "stability",
+    "GraphL0": "single",
+    "GraphL0Bayes": "bayes",
+    "GraphL0CV": "tuned",
+    "GraphL0Groups": "groups.estimator",
+    "compare": "groups.comparison",
+    "diagnose": "input.diagnosis",
+    "edge_stability": "stability",
 }
 _LAZY_MODULES = ("datasets", "distributed", "metrics", "plot", "portfolio")
 
@@ -81,7 +82,9 @@ if not TYPE_CHECKING:  # Otherwise a type checker would accept any misspelt name
         if name in _LAZY_MODULES:
             return importlib.import_module(f"graphl0.{name}")
         if name in _LAZY_NAMES:
-            return getattr(importlib.import_module(f"graphl0.{_LAZY_NAMES[name]}"), name)
+            return getattr(
+                importlib.import_module(f"graphl0._estimators.{_LAZY_NAMES[name]}"), name
+            )
         raise AttributeError(f"module 'graphl0' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -14,8 +14,8 @@ import scipy.linalg
 import scipy.sparse
 import scipy.sparse.linalg
 
-from graphl0._arrays import Floats
-from graphl0._checks import as_choice, as_float, as_int
+from graphl0._core.arrays import Floats
+from graphl0._core.checks import as_choice, as_count, as_float
 
 __all__ = ["make_banded", "make_uniform"]
 
@@ -155,17 +155,10 @@ def make_banded(
 
 def _counts(n_samples: int, n_features: int, degree: int) -> tuple[int, int, int]:
     return (
-        _at_least(1, n_samples, "n_samples"),
-        _at_least(1, n_features, "n_features"),
-        _at_least(0, degree, "degree"),
+        as_count(n_samples, "n_samples", 1),
+        as_count(n_features, "n_features", 1),
+        as_count(degree, "degree", 0),
     )
-
-
-def _at_least(least: int, value: int, argument: str) -> int:
-    count = as_int(value, argument)
-    if count < least:
-        raise ValueError(f"{argument} must be at least {least}, but is {count}")
-    return count
 
 
 def _condition(condition_number: float | None, n_features: int) -> float:

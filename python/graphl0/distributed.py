@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from graphl0 import _solver
-from graphl0._cluster.transport import require_client
-from graphl0._config import FitConfig, SolveConfig
-from graphl0._path import FitPath
-from graphl0._penalty import BigM, Penalty
-from graphl0._result import Result
-from graphl0._watch import Callback
+from graphl0._core import solver as _solver
+from graphl0._core.cluster.transport import require_client
+from graphl0._core.config import FitConfig, SolveConfig
+from graphl0._core.path import FitPath
+from graphl0._core.penalty import BigM, Penalty
+from graphl0._core.result import Result
+from graphl0._core.watch import Callback
 
 if TYPE_CHECKING:
     from distributed import Client as _Client

@@ -13,10 +13,10 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from graphl0 import _engine
-from graphl0._arrays import as_square_table, as_table, is_pandas_frame, is_sparse
-from graphl0._names import Names, as_names, matching_order
-from graphl0._record import compressed, engine_matrix
-from graphl0._result import Result
+from graphl0._core.arrays import as_square_table, as_table, is_pandas_frame, is_sparse
+from graphl0._core.names import Names, as_names, matching_order
+from graphl0._core.record import compressed
+from graphl0._core.result import Result
 
 __all__ = ["mcc", "relative_error", "validation_loss"]
 
@@ -122,7 +122,7 @@ def validation_loss(
     centre = np.asarray(location, dtype=np.float64)
     if centre.ndim != 1:
         raise ValueError(f"location needs one mean for each variable, but has shape {centre.shape}")
-    return _engine.validation_loss(engine_matrix(compressed(precision)), values, centre)
+    return _engine.validation_loss(compressed(precision), values, centre)
 
 
 def _names(source: Any) -> Names | None:

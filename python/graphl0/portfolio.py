@@ -11,8 +11,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from graphl0._arrays import Floats, is_sparse
-from graphl0._checks import as_float, as_int
+from graphl0._core.arrays import Floats, is_sparse
+from graphl0._core.checks import as_float, as_int
 
 __all__ = ["Frontier", "frontier", "min_variance"]
 

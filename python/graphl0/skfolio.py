@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from graphl0._checks import wrong_type
+from graphl0._core.checks import wrong_type
+from graphl0._core.frames import optional
 from graphl0._estimators.base import GraphEstimator
 from graphl0._estimators.bayes import GraphL0Bayes
 from graphl0._estimators.tuned import GraphL0CV
-from graphl0._export import optional
 
 __all__ = ["GraphL0Covariance"]
 

@@ -170,5 +170,43 @@ TEST_CASE("ratings are recognised, covariates removed, and an unobserved pair is
   CHECK_THROWS_WITH(select(x, config, options), doctest::Contains("covariates have 1999 rows"));
 }
 
+TEST_CASE("a table forbids the pairs that no row has, in one group or in several") {
+  Eigen::MatrixXd x = draw_chain(400, 5);
+  x.col(1).head(200).setConstant(std::nan(""));
+  x.col(2).tail(200).setConstant(std::nan(""));
+  const Table table = Table::from_samples(x, learning_options());
+  CHECK(table.uninformed_pairs() == std::vector<std::pair<int, int>>{{1, 2}});
+  CHECK(table.uninformed_pairs({{{2, 1}}, {}, {}}).empty());
+  CHECK(learn(x).model.precision.coeff(1, 2) == 0);
+
+  const Eigen::MatrixXd whole = draw_chain(400, 5, 2);
+  const GroupsSelection both = learn_groups({x, whole});
+  CHECK(both.groups[0].model.precision.coeff(1, 2) == 0);
+  CHECK(has_chain(both.groups[1].model.precision));
+}
+
+TEST_CASE("groups get one kind of correlation") {
+  const Eigen::MatrixXd normal = draw_chain(300, 4);
+  const Eigen::MatrixXd skewed = draw_chain(300, 4, 2).array().exp();
+  const std::vector<Table> tables{Table::from_samples(normal, learning_options()),
+                                  Table::from_samples(skewed, learning_options())};
+  CHECK(tables[0].report().correlation == Correlation::pearson);
+  for (const Table& table : with_common_correlation(tables))
+    CHECK(table.report().correlation == Correlation::nonparanormal);
+}
+
+TEST_CASE("an error whose remedy is an option has a kind and fields") {
+  SelectConfig config;
+  config.criterion = Criterion::none;
+  config.n_edges = 7;
+  try {
+    select(draw_chain(50, 4), config);
+    FAIL("seven edges among four variables were accepted");
+  } catch (const InputError& error) {
+    CHECK(std::string(error.kind()) == "edge_count_range");
+    CHECK(error.fields().at("most") == 6);
+  }
+}
+
 }  // namespace
 }  // namespace graphl0

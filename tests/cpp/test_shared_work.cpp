@@ -88,7 +88,7 @@ TEST_CASE("the blocks, the order of the answers and lost jobs change nothing") {
   REQUIRE(here.n_edges() > kVariables / 4);
   for (const int block_bytes : {kSamples * 300, 1 << 26}) {
     UnreliableCluster cluster(random);
-    switches.transport = &cluster;
+    config.attachments.transport = &cluster;
     switches.variable_block_bytes = block_bytes;
     const Result there = fit(data, penalty, config, nullptr, {}, switches);
     CHECK(cluster.served() > 0);

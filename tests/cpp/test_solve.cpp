@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "api/entry_points.hpp"
+#include "graphl0/graphl0.hpp"
 #include "support/enumeration.hpp"
 
 namespace graphl0::detail {

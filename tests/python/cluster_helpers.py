@@ -33,7 +33,7 @@ def kill_a_worker(nannies):
 
 def log_answers(monkeypatch):
     """Send even the smallest jobs away, and return a list of whether a worker answered each."""
-    from graphl0._cluster import transport as link
+    from graphl0._core.cluster import transport as link
 
     monkeypatch.setattr(link.DaskTransport, "least_work", 0.0)
     monkeypatch.setattr(link.DaskTransport, "patience", 60.0)
@@ -50,7 +50,7 @@ def log_answers(monkeypatch):
 
 def after_sending(monkeypatch, actions):
     """Call `actions[k]` once jobs have been sent for the k-th time, counting from one."""
-    from graphl0._cluster import transport as link
+    from graphl0._core.cluster import transport as link
 
     send, count = link.Exchange.send, itertools.count(1)
 

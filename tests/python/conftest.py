@@ -4,8 +4,8 @@ from collections import namedtuple
 import pytest
 
 from cluster_helpers import local_client
-from graphl0._tables.common import Options
-from graphl0._tables.reader import read_table
+from graphl0._cli.tables.common import Options
+from graphl0._cli.tables.reader import read_table
 
 FrameAndNotes = namedtuple("FrameAndNotes", "frame notes")
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from graphl0 import GraphL0, GraphL0CV
-from graphl0._watch import Watch
+from graphl0._core.watch import Watch
 
 # Short grids keep the tests quick.
 QUICK = {"l0s": 5, "l2s": 2, "cv": 3}

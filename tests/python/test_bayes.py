@@ -59,7 +59,7 @@ def test_probabilities_match_the_enumerated_posterior(seed):
     x[:, 1] += 0.5 * x[:, 0]
     x[:, 2] -= 0.25 * seed * x[:, 1]
     model = GraphL0Bayes(n_sweeps=20_000, certify=False).fit(x)
-    exact = enumerated_posterior(x, model._posterior["tempering"])
+    exact = enumerated_posterior(x, model.__graphl0_fit__().graphs[0].posterior.tempering)
     assert chances(model)[np.triu_indices(3, 1)] == pytest.approx(exact, abs=0.02)
 
 

@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 import graphl0
-from graphl0 import FitConfig, Penalty, SolveConfig, _checkpoint
+from graphl0 import FitConfig, Penalty, SolveConfig
+from graphl0._core import checkpoint as _checkpoint
 from reference import assert_identical, correlated, hard_problem, random_problem
 
 X = correlated(80, 12)

@@ -12,8 +12,8 @@ import graphl0
 import graphl0.distributed
 from cluster_helpers import after_sending, log_answers, threaded_client
 from estimator_helpers import chain
-from graphl0._cluster import transport as link
-from graphl0._cluster import worker as worker_side
+from graphl0._core.cluster import transport as link
+from graphl0._core.cluster import worker as worker_side
 from reference import assert_identical, correlated, hard_problem
 
 # With this few columns every round takes them all, so any cluster gives the local result.

@@ -80,7 +80,7 @@ def test_a_singular_matrix_needs_no_repair(recwarn):
 @pytest.mark.parametrize("has_lapack", [True, False])
 def test_a_repair_is_about_as_small_as_any_can_be(has_lapack, monkeypatch):
     if not has_lapack:
-        monkeypatch.setattr("graphl0._data.scipy_blas", lambda: _engine.Blas(*[None] * 4))
+        monkeypatch.setattr("graphl0._core.data.scipy_blas", lambda: _engine.Blas(*[None] * 4))
     matrix = np.corrcoef(chain(15, 20).T).round(2)
     eigenvalues = np.linalg.eigvalsh(matrix)
     with pytest.warns(UserWarning, match=f"least eigenvalue {eigenvalues[0]:.3g}"):

@@ -13,7 +13,7 @@ import graphl0
 import graphl0.distributed
 from cluster_helpers import after_sending, kill_a_worker, local_client, log_answers
 from graphl0 import _engine
-from graphl0._cluster import transport as link
+from graphl0._core.cluster import transport as link
 from reference import Problem, assert_identical, correlated, hard_problem, random_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:an entry of the precision matrix is at the limit")

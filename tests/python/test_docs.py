@@ -21,6 +21,7 @@ MODULES = ["graphl0"] + [
     for module in pkgutil.walk_packages(graphl0.__path__, "graphl0.")
     if not module.name.endswith("__main__")
 ]
+CLASSES = [name for name in graphl0.__all__ if isinstance(getattr(graphl0, name), type)]
 
 
 @pytest.fixture(autouse=True)
@@ -35,6 +36,15 @@ def _no_windows():
 def test_docstring_examples(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert doctest.testmod(importlib.import_module(name)).failed == 0
+
+
+@pytest.mark.parametrize("name", CLASSES)
+@ignoring("sample_size")
+def test_examples_of_classes(name, tmp_path, monkeypatch):
+    """Their `__module__` is the package, so that `testmod` passes over them."""
+    monkeypatch.chdir(tmp_path)
+    examples = doctest.DocTestFinder().find(getattr(graphl0, name), module=False)
+    assert sum(doctest.DocTestRunner().run(one).failed for one in examples) == 0
 
 
 @pytest.mark.parametrize("name", graphl0.__all__)

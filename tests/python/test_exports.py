@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from estimator_helpers import chain
-from graphl0 import GraphL0, _export
+from graphl0 import GraphL0
+from graphl0._views.exports import as_csv
 
 
 def fitted(names):
@@ -37,9 +38,9 @@ def test_graphml_opens_whatever_the_names(tmp_path):
 @pytest.mark.parametrize("delimiter", ",;\t")
 def test_no_spreadsheet_finds_a_formula_in_a_csv(delimiter):
     names = ["=1+1", " @SUM(A1)", "\t-2", 'a,"b"\r', "plain"]
-    text = _export.as_csv(fitted(names).nodes()).decode()
+    text = as_csv(fitted(names).nodes()).decode()
     rows = list(csv.reader(io.StringIO(text, newline="")))
     assert [row[0] for row in rows[1:]] == [*(f"'{name}" for name in names[:3]), *names[3:]]
-    text = _export.as_csv(fitted([f"x{delimiter}=1+1", "y"]).nodes()).decode()
+    text = as_csv(fitted([f"x{delimiter}=1+1", "y"]).nodes()).decode()
     cells = [cell for row in csv.reader(io.StringIO(text), delimiter=delimiter) for cell in row]
     assert not any(cell.startswith("=") for cell in cells)

@@ -14,7 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from estimator_helpers import chain
 from graphl0 import GraphL0, GraphL0Bayes, GraphL0Groups
-from graphl0._report import Source, render
+from graphl0._views.report import Source, render
 
 NAMES = ["sleep", "Mood", "énergie", "appetite", "pain", "sleep debt", "worry", "focus"]
 MODEL = GraphL0Bayes().fit(
@@ -194,8 +194,8 @@ def test_the_downloads_hold_the_picture_and_the_variables(show):
 
 def test_hostile_names_stay_text(show):
     model = GraphL0Bayes().fit(pd.DataFrame(chain(p=7), columns=HOSTILE))
-    source = Source(HOSTILE[0], HOSTILE, HOSTILE, HOSTILE[0])
-    page = show(render(model, source, categories=HOSTILE))
+    source = Source(HOSTILE[0], HOSTILE, [(name, name) for name in HOSTILE], HOSTILE[0])
+    page = show(render(model.__graphl0_fit__(), source, categories=HOSTILE))
     assert (page.title(), page.text_content("h1")) == (HOSTILE[0],) * 2
     assert set(column(page, "variable", 1)) == set(column(page, "variable", 2)) == set(HOSTILE)
     assert page.locator("#notes li").all_text_contents()[:-1] == HOSTILE[:-1]

@@ -13,7 +13,7 @@ from sklearn.exceptions import NotFittedError
 
 from estimator_helpers import QUICK, chain, named, with_gaps
 from graphl0 import DataWarning, GraphL0, GraphL0Bayes, GraphL0CV, SolveConfig, datasets
-from graphl0._report import Source, content, render
+from graphl0._views.report import Source, content, render
 
 TABLE = named(chain())
 BAYES = GraphL0Bayes().fit(TABLE)
@@ -97,8 +97,10 @@ def test_the_printed_code_repeats_the_run(has_samples, tmp_path, monkeypatch):
 
 
 def test_the_command_line_can_say_more():
-    source = Source("t.csv", ["left out 'id'"], ["[row_order]: sorted", "slow"], "graphl0 report t")
-    text = words(render(BAYES, source))
+    source = Source(
+        "t.csv", ["left out 'id'"], [("row_order", "sorted"), ("", "slow")], "graphl0 report t"
+    )
+    text = words(render(BAYES.__graphl0_fit__(), source))
     for phrase in ("Table t.csv", "left out 'id'", "row order sorted slow", "graphl0 report t"):
         assert phrase in text
 

@@ -16,7 +16,9 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_limits
 
 import graphl0
-from graphl0 import FitConfig, Penalty, SolveConfig, _blas, _engine, _watch
+from graphl0 import FitConfig, Penalty, SolveConfig, _engine
+from graphl0._core import blas as _blas
+from graphl0._core import watch as _watch
 from reference import BOUNDS, assert_identical, correlated, hard_problem, support
 
 X = correlated(80, 12)
@@ -106,7 +108,9 @@ def test_eigen_stands_in_for_a_blas_with_wide_integers(monkeypatch):
     assert _blas.takes_32_bit_integers("void (char *, int *, d *, int *, int *)", 3)
     assert not _blas.takes_32_bit_integers("void (char *, blas_int *, d *, long int *, int *)", 3)
     expected = graphl0.fit(X, Penalty(0.05, 0))
-    monkeypatch.setattr("graphl0._data.scipy_blas", lambda: _engine.Blas(None, None, None, None))
+    monkeypatch.setattr(
+        "graphl0._core.data.scipy_blas", lambda: _engine.Blas(None, None, None, None)
+    )
     assert graphl0.fit(X, Penalty(0.05, 0)).objective == pytest.approx(expected.objective)
 
 

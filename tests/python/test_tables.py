@@ -15,10 +15,10 @@ from hypothesis import strategies as st
 from openpyxl.worksheet._reader import WorkSheetParser
 
 from graphl0 import _engine
-from graphl0._tables.cells import Vocabulary, parse_number
-from graphl0._tables.common import Column, Options
-from graphl0._tables.numbers import read_column
-from graphl0._tables.reader import read_table
+from graphl0._cli.tables.cells import Vocabulary, parse_number
+from graphl0._cli.tables.common import Column, Options
+from graphl0._cli.tables.numbers import read_column
+from graphl0._cli.tables.reader import read_table
 from table_helpers import workbook
 
 NAMES = ["age", "Größe", "dose"]

@@ -1,9 +1,30 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 
 namespace graphl0 {
+
+namespace detail {
+class Transport;
+class RemoteFolds;
+}  // namespace detail
+
+struct Snapshot;
+
+/// Only a call's callback may use it, since the search stands still while that runs.
+using TakeSnapshot = std::function<Snapshot()>;
+
+/// What a call may be joined to. None of it changes what a fit returns.
+struct Attachments {
+  /// For a checkpoint: the call fills it in for as long as it has something to show.
+  TakeSnapshot* take_snapshot = nullptr;
+
+  // For the Python bindings: the ways to other processes.
+  detail::Transport* transport = nullptr;
+  detail::RemoteFolds* folds = nullptr;
+};
 
 struct FitConfig {
   double tol = 1e-8;  ///< Descent ends once it expects to gain less than this for each variable.
@@ -12,6 +33,7 @@ struct FitConfig {
   std::optional<double> time_limit;          ///< Seconds for the whole call.
   std::optional<int> threads;                ///< No value: the cores that the process may use.
   std::optional<std::int64_t> memory_limit;  ///< Bytes. No value: most of the machine's memory.
+  Attachments attachments{};
 };
 
 enum class Bound : std::uint8_t { automatic, perspective, columns };
@@ -32,6 +54,11 @@ struct SolveConfig {
   std::optional<std::int64_t> memory_limit;
   std::optional<double> edge_gap_tol;  ///< One more gap at which to end, as Result::edge_gap.
   std::optional<double> work_limit;    ///< In units of about a second on one core. It repeats.
+  Attachments attachments{};
 };
+
+/// These refuse a bad value, as every call does before it starts.
+void validate(const FitConfig& config);
+void validate(const SolveConfig& config);
 
 }  // namespace graphl0

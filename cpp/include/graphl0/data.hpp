@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "graphl0/host.hpp"
+
 namespace graphl0 {
 
 namespace detail {
@@ -40,6 +42,7 @@ struct DataOptions {
   /// Solve on the scale where each diagonal entry of the precision matrix is about 1, so that the
   /// ridge falls on partial correlations. Three quick fits find it. It overrides `standardize`.
   bool conditional = false;
+  Host host{};
 };
 
 /// Checked and prepared data. It is immutable, cheap to copy, and independent of the matrix that

@@ -11,6 +11,7 @@
 #include "graphl0/data.hpp"
 #include "graphl0/penalty.hpp"
 #include "graphl0/refit.hpp"
+#include "graphl0/table.hpp"
 
 namespace graphl0 {
 
@@ -68,11 +69,17 @@ struct GroupsSelection {
   std::int64_t disputed_pairs = 0;           ///< As in Posterior, summed over the groups.
   bool chains_agree = true;
   Status status = Status::converged;  ///< What cut the fit short, if anything did.
+  double tempering = 0;               ///< As in Posterior, for all the groups.
 };
 
 /// Learns how much from 2 to 20 groups share, gives each pair a probability in each group, and
 /// finds the best graphs at the learned penalty. The result ignores the number of threads.
 GroupsSelection select_groups(const std::vector<Data>& groups, const GroupsConfig& config = {},
                               const Callback& callback = {});
+
+/// The same for tables, which get a common correlation, and whose uninformed pairs are added to
+/// `unobserved`.
+GroupsSelection select_jointly(const std::vector<Table>& groups, const GroupsConfig& config = {},
+                               const Callback& callback = {});
 
 }  // namespace graphl0

@@ -42,4 +42,7 @@ struct Penalty {
       : l0(edge_cost), l2(ridge), big_m(limit) {}
 };
 
+/// Refuses a bad l0, l2 or big_m. The prior is checked when it meets the data.
+void validate(const Penalty& penalty);
+
 }  // namespace graphl0

@@ -26,6 +26,8 @@ struct SampledNetwork {
 
   /// For each variable: the variance that its neighbours explain, over that plus the residual one.
   std::vector<float> predictability;
+
+  int chain = 0;  ///< The one that drew it. Each chain's networks are in the order of its sweeps.
 };
 
 /// A summary of a spike-and-slab posterior, whose likelihood is a tempered pseudo-likelihood.

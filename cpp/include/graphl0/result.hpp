@@ -40,4 +40,10 @@ struct Result {
   [[nodiscard]] double gain_gap() const;
 };
 
+/// What a call would return if it stopped now: one result, or the finished points of a path.
+struct Snapshot {
+  std::vector<Result> results;
+  std::vector<double> scale;  ///< Of the data.
+};
+
 }  // namespace graphl0

@@ -11,55 +11,9 @@
 #include "graphl0/posterior.hpp"
 #include "graphl0/refit.hpp"
 #include "graphl0/result.hpp"
+#include "graphl0/table.hpp"  // IWYU pragma: export
 
 namespace graphl0 {
-
-enum class Correlation : std::uint8_t {
-  pearson,
-  spearman,  ///< This and the next two use only ranks, so they withstand outliers and skew.
-  kendall,
-  nonparanormal,
-  polychoric,  ///< Polychoric, polyserial or Pearson's. A column of up to 11 values holds ratings.
-  clr,         ///< Of centred log-ratios, for counts or shares whose row totals mean nothing.
-  automatic,   ///< Polychoric for ratings, else nonparanormal for skew or outliers, else Pearson's.
-};
-
-/// How a table of samples becomes the solver's data.
-struct TableOptions {
-  DataOptions data;
-  Correlation correlation = Correlation::pearson;
-  bool pairwise =
-      false;  ///< NaN marks a missing value, and each pair uses the rows that have both.
-
-  /// Empty, or a row for each sample. Their linear effects, with an intercept, are removed.
-  Eigen::MatrixXd covariates{};
-  bool keep_constant = false;      ///< A constant column gets a unit variance and no edges.
-  bool rank_measurements = false;  ///< With polychoric: normal scores for the other columns.
-};
-
-/// What a user should know about a table's correlations.
-struct TableReport {
-  /// Each column that is perfectly correlated with an earlier one, after the first such column.
-  std::vector<std::pair<int, int>> copies;
-
-  double least_eigenvalue = 0;  ///< Negative if the matrix was indefinite, and so was repaired.
-  double largest_repair = 0;    ///< The most by which that changed a correlation.
-
-  std::optional<std::pair<int, int>> rarest_pair;  ///< With missing values: the least observed,
-  std::int64_t rarest_pair_rows = 0;               ///< in so many rows.
-  std::int64_t shrunk_pairs = 0;  ///< Those with under half of the mean number of rows.
-
-  /// Pairs with under 3 rows, which are never edges. They are not among those above.
-  std::vector<std::pair<int, int>> unobserved_pairs;
-
-  Correlation correlation = Correlation::pearson;  ///< What was used. If it was automatic, then
-  std::vector<int> rating_columns;                 ///< these hold ratings,
-  std::vector<int> irregular_columns;              ///< and these are skewed or have outliers.
-
-  /// Under 1 if the rows were too few for polychoric correlations in full. The matrix then lies so
-  /// far on the way to those, from the weaker but steadier correlations of the ratings' scores.
-  double polychoric_share = 0;
-};
 
 enum class Criterion : std::uint8_t {
   cross_validation,  ///< The best held-out pseudo-likelihood.
@@ -97,6 +51,7 @@ struct SelectConfig {
   std::optional<double> time_limit;    ///< For all steps but the preparation of the table.
   std::optional<int> threads;
   std::optional<std::int64_t> memory_limit;
+  Attachments attachments{};
 };
 
 /// A penalty that was tried.
@@ -135,8 +90,21 @@ struct Selection {
 Selection select(MatrixView samples, const SelectConfig& config = {},
                  const TableOptions& options = {}, const Callback& callback = {});
 
+/// The same for a prepared table.
+Selection select(const Table& table, const SelectConfig& config = {},
+                 const Callback& callback = {});
+
 /// The same for prepared data. They have no rows to split, so the criterion must be bayes, ebic or
 /// none.
 Selection select(const Data& data, const SelectConfig& config, const Callback& callback = {});
+
+struct Resampling {
+  /// Of the finished resamples: partial correlations, below the diagonal.
+  std::vector<SparseMatrix> graphs;
+  Status status = Status::converged;
+};
+
+/// Fits and refits a graph on each fold's `train`, by the rule of a config with no criterion.
+Resampling resample(const Table& table, const SelectConfig& config, const Callback& callback = {});
 
 }  // namespace graphl0

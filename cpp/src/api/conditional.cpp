@@ -30,11 +30,4 @@ Data on_conditional_scale(const Data& data, Schedule& schedule) {
   return *scaled;
 }
 
-Data scaled_as_asked(const Data& data, const DataOptions& options, const Resources& resources,
-                     const Callback& poll) {
-  if (!options.conditional) return data;
-  Schedule schedule(resources, poll);
-  return on_conditional_scale(data, schedule);
-}
-
 }  // namespace graphl0::detail

@@ -10,8 +10,4 @@ namespace graphl0::detail {
 /// Any scale makes a valid problem, so a stop only leaves it rougher.
 Data on_conditional_scale(const Data& data, Schedule& schedule);
 
-/// The same, if the options ask for it. Only an exception from `poll` ends it.
-Data scaled_as_asked(const Data& data, const DataOptions& options, const Resources& resources,
-                     const Callback& poll);
-
 }  // namespace graphl0::detail

@@ -1,23 +1,19 @@
-// The public functions again, with switches, and with a way to look at a run in progress.
+// The public functions again, with switches.
 #pragma once
 
-#include "api/attachments.hpp"
 #include "api/call.hpp"
-#include "graphl0/graphl0.hpp"
+#include "graphl0/path.hpp"
 
 namespace graphl0::detail {
 
 Result fit(const Data& data, const Penalty& penalty, const FitConfig& config,
-           const SparseMatrix* warm_start, const Callback& callback, const Switches& switches,
-           TakeSnapshot* take_snapshot = nullptr);
+           const SparseMatrix* warm_start, const Callback& callback, const Switches& switches);
 
 Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config,
-             const SparseMatrix* warm_start, const Callback& callback, const Switches& switches,
-             TakeSnapshot* take_snapshot = nullptr);
+             const SparseMatrix* warm_start, const Callback& callback, const Switches& switches);
 
 FitPath fit_path(const Data& data, const Grid& grid, const FitConfig& config,
-                 const Callback& callback, const Switches& switches,
-                 TakeSnapshot* take_snapshot = nullptr);
+                 const Callback& callback, const Switches& switches);
 
 /// Fits one point of a path from `last_point`, which it then replaces, or else from the empty graph
 /// over the `screened` pairs. The prior is that of `call`.

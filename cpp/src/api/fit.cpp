@@ -2,20 +2,20 @@
 
 #include "api/call.hpp"
 #include "api/entry_points.hpp"
-#include "api/validation.hpp"
+#include "api/snapshots.hpp"
 #include "heuristic/heuristic.hpp"
 
 namespace graphl0 {
 
 Result detail::fit(const Data& data, const Penalty& penalty, const FitConfig& config,
                    const SparseMatrix* warm_start, const Callback& callback,
-                   const Switches& switches, TakeSnapshot* take_snapshot) {
+                   const Switches& switches) {
   validate(penalty);
   validate(config);
   Switches own = switches;
   own.forces_sample_state =
       switches.forces_sample_state || prefers_samples(data, Resources(config));
-  Call call(data, penalty.prior, Resources(config), callback, own);
+  Call call(data, penalty.prior, Resources(config, config.attachments), callback, own);
   Problem problem = call.problem(penalty.l0, penalty.l2, penalty.big_m);
   std::optional<Estimate> start;
   if (warm_start != nullptr) start = call.estimate_from(*warm_start);
@@ -33,8 +33,9 @@ Result detail::fit(const Data& data, const Penalty& penalty, const FitConfig& co
     result.history = call.monitor().finish_history();
     return result;
   };
-  const ScopedSnapshots snapshots(
-      take_snapshot, [&] { return Snapshot{{result_with(Status::interrupted)}, data.scale()}; });
+  const ScopedSnapshots snapshots(config.attachments.take_snapshot, [&] {
+    return Snapshot{{result_with(Status::interrupted)}, data.scale()};
+  });
   const auto stop = call.run([&] {
     call.prepare(problem);
     call.monitor().enter(Phase::heuristic);

@@ -7,7 +7,7 @@
 
 #include "api/call.hpp"
 #include "api/entry_points.hpp"
-#include "api/validation.hpp"
+#include "api/snapshots.hpp"
 #include "descent/scan.hpp"
 #include "heuristic/grid.hpp"
 #include "heuristic/heuristic.hpp"
@@ -148,16 +148,16 @@ Result fit_path_point(const Call& call, const Penalty& penalty, const FitConfig&
 }  // namespace detail
 
 FitPath detail::fit_path(const Data& data, const Grid& grid, const FitConfig& config,
-                         const Callback& callback, const Switches& switches,
-                         TakeSnapshot* take_snapshot) {
+                         const Callback& callback, const Switches& switches) {
   validate(config);
   validate(Penalty(0, 0, grid.big_m));
   for (const double l0 : grid.l0) validate(Penalty(l0, 0));
   for (const double l2 : grid.l2) validate(Penalty(0, l2));
-  Call call(data, grid.prior, Resources(config), callback, switches);
+  Call call(data, grid.prior, Resources(config, config.attachments), callback, switches);
   PathRun run(call, grid, config);
-  const ScopedSnapshots snapshots(
-      take_snapshot, [&] { return Snapshot{run.copy_finished_points(), data.scale()}; });
+  const ScopedSnapshots snapshots(config.attachments.take_snapshot, [&] {
+    return Snapshot{run.copy_finished_points(), data.scale()};
+  });
   const auto stop = call.run([&] { run.run(); });
 
   FitPath path{run.take_finished_points(), stop.value_or(Status::converged)};

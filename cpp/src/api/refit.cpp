@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "api/validation.hpp"
-#include "gaussian/density.hpp"
 #include "gaussian/held_out.hpp"
+#include "graphl0/gaussian.hpp"
 #include "graphl0/path.hpp"
 #include "runtime/runtime.hpp"
 
@@ -32,9 +32,7 @@ Model refit(const Data& data, const Result& result, const RefitConfig& config,
 }
 
 double log_determinant(const SparseMatrix& precision) {
-  return detail::run_to_the_end(
-      {}, {}, detail::Blas::linked(),
-      [&](const detail::Context& context) { return detail::log_determinant(precision, context); });
+  return Gaussian{precision}.log_determinant();
 }
 
 double validation_loss(const SparseMatrix& precision, MatrixView samples,

@@ -7,10 +7,9 @@
 
 namespace graphl0::detail {
 
-Schedule::Schedule(const Resources& resources, Callback callback, const Attachments& attachments)
+Schedule::Schedule(const Resources& resources, Callback callback)
     : resources_(resources),
       callback_(std::move(callback)),
-      attachments_(attachments),
       deadline_(resources.time_limit.value_or(kInfinity)) {}
 
 Resources Schedule::limits(double share_of_time) const {
@@ -40,25 +39,28 @@ void Schedule::record(Status status) {
 Switches Schedule::switches_for(const Data& data) const {
   Switches switches;
   switches.forces_sample_state = prefers_samples(data, resources_);
-  switches.transport = attachments_.transport;
   return switches;
 }
 
 Result Schedule::fit(const Data& data, const Penalty& penalty, const SparseMatrix* start,
                      double share_of_time) {
-  Result result = detail::fit(data, penalty, limits(share_of_time).applied_to(FitConfig()), start,
-                              callback(), switches_for(data));
+  Result result =
+      detail::fit(data, penalty, limited({}, share_of_time), start, callback(), switches_for(data));
   record(result.status);
   return result;
 }
 
-Result Schedule::solve(const Data& data, const Penalty& penalty, const SolveConfig& config,
-                       const SparseMatrix& start) const {
-  Switches switches;
-  // A cluster makes longer rounds, and under a limit on work the result must repeat.
-  if (!config.work_limit) switches.transport = attachments_.transport;
-  return detail::solve(data, penalty, config, &start, callback(), switches,
-                       attachments_.take_snapshot);
+FitPath Schedule::fit_path(const Data& data, const Grid& grid, const FitConfig& config,
+                           double share_of_time) {
+  FitPath path =
+      detail::fit_path(data, grid, limited(config, share_of_time), callback(), switches_for(data));
+  record(path.status);
+  return path;
+}
+
+FitConfig Schedule::limited(FitConfig config, double share_of_time) const {
+  config.attachments.transport = resources_.transport;
+  return limits(share_of_time).applied_to(config);
 }
 
 }  // namespace graphl0::detail

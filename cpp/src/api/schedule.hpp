@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "api/attachments.hpp"
 #include "graphl0/fit.hpp"
+#include "graphl0/path.hpp"
 #include "runtime/runtime.hpp"
 
 namespace graphl0::detail {
@@ -12,7 +12,7 @@ namespace graphl0::detail {
 /// it, since the later ones must still turn the work so far into a valid model.
 class Schedule {
  public:
-  Schedule(const Resources& resources, Callback callback, const Attachments& attachments = {});
+  Schedule(const Resources& resources, Callback callback);
 
   /// The limits of a step that may take this share of the time that is left.
   [[nodiscard]] Resources limits(double share_of_time = 1) const;
@@ -32,14 +32,14 @@ class Schedule {
   Result fit(const Data& data, const Penalty& penalty, const SparseMatrix* start = nullptr,
              double share_of_time = 1);
 
-  /// A proof under `config`'s own limits. It is the one step of which snapshots can be taken.
-  [[nodiscard]] Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config,
-                             const SparseMatrix& start) const;
+  FitPath fit_path(const Data& data, const Grid& grid, const FitConfig& config,
+                   double share_of_time);
 
  private:
+  [[nodiscard]] FitConfig limited(FitConfig config, double share_of_time) const;
+
   Resources resources_;
   Callback callback_;
-  Attachments attachments_;
   Monitor clock_{std::nullopt, {}};
   double deadline_;
   std::optional<Status> stop_;

@@ -3,7 +3,7 @@
 #include "api/accuracy.hpp"
 #include "api/call.hpp"
 #include "api/entry_points.hpp"
-#include "api/validation.hpp"
+#include "api/snapshots.hpp"
 #include "bounds/perspective.hpp"
 #include "bounds/variances.hpp"
 #include "remote/dispatcher.hpp"
@@ -23,11 +23,10 @@ void choose_big_m(Problem& problem, SearchState& search_state) {
 }  // namespace
 
 Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config,
-             const SparseMatrix* warm_start, const Callback& callback, const Switches& switches,
-             TakeSnapshot* take_snapshot) {
+             const SparseMatrix* warm_start, const Callback& callback, const Switches& switches) {
   validate(penalty);
   validate(config);
-  Call call(data, penalty.prior, Resources(config), callback, switches);
+  Call call(data, penalty.prior, Resources(config, config.attachments), callback, switches);
   const Context& context = call.context();
   Problem problem = call.problem(penalty.l0, penalty.l2, penalty.big_m);
   const bool is_automatic = penalty.big_m.is_automatic;
@@ -40,8 +39,8 @@ Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config
   if (warm_start != nullptr) start = call.estimate_from(*warm_start);
 
   std::optional<Dispatcher> dispatcher;
-  if (switches.transport != nullptr && config.bound != Bound::perspective)
-    dispatcher.emplace(*switches.transport, call.data(), penalty, config);
+  if (context.transport != nullptr && config.bound != Bound::perspective)
+    dispatcher.emplace(*context.transport, call.data(), penalty, config);
 
   SearchState search_state(problem, config, context);
   search_state.prove(variance_bound(problem));
@@ -55,8 +54,9 @@ Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config
     return result;
   };
   // Callbacks run where a stop could come, and the search state's bound holds at every such point.
-  const ScopedSnapshots snapshots(
-      take_snapshot, [&] { return Snapshot{{result_with(Status::interrupted)}, data.scale()}; });
+  const ScopedSnapshots snapshots(config.attachments.take_snapshot, [&] {
+    return Snapshot{{result_with(Status::interrupted)}, data.scale()};
+  });
   const auto stop = call.run([&] {
     call.prepare(problem);
     bound_by_regressions(search_state, call.data().largest_rank(), context);
@@ -64,11 +64,10 @@ Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config
     search_state.heuristic().run(start);
     require_accurate_objective({search_state.incumbent().estimate(), problem.covariance},
                                call.data());
-    // work_limit is for the proof alone.
-    call.monitor().count_work(-call.monitor().work());
+    search_state.start_work();
     do {
       if (is_automatic) choose_big_m(problem, search_state);
-      if (search_state.nodes_left() <= 0) call.monitor().stop(Status::node_limit);
+      search_state.check_nodes();
       certify(search_state, call.data().largest_rank(), dispatcher ? &*dispatcher : nullptr,
               context);
     } while (is_automatic && touches_big_m(problem, search_state.incumbent().estimate()));
@@ -76,8 +75,7 @@ Result solve(const Data& data, const Penalty& penalty, const SolveConfig& config
 
   if (stop && start) fall_back_on(*start, problem, search_state.incumbent());
   if (is_automatic && problem.big_m == kInfinity) choose_big_m(problem, search_state);
-  const bool is_certified = search_state.is_certified() && stop != Status::interrupted;
-  return result_with(is_certified ? Status::certified : stop.value_or(Status::iteration_limit));
+  return result_with(search_state.status(stop, Status::iteration_limit));
 }
 
 }  // namespace detail

@@ -2,9 +2,11 @@
 
 #include <cmath>
 
+#include "graphl0/error.hpp"
 #include "runtime/common.hpp"
 
-namespace graphl0::detail {
+namespace graphl0 {
+namespace detail {
 namespace {
 
 constexpr double kLargestValue = 1e250;
@@ -37,22 +39,6 @@ void check_resources(const Config& config) {
 
 }  // namespace
 
-void validate(const FitConfig& config) {
-  check_tolerance("tol", config.tol);
-  check_positive("max_iter", config.max_iter);
-  check_resources(config);
-}
-
-void validate(const SolveConfig& config) {
-  check_not_negative("gap_tol", config.gap_tol);
-  check_not_negative("abs_gap_tol", config.abs_gap_tol);
-  if (config.edge_gap_tol) check_not_negative("edge_gap_tol", *config.edge_gap_tol);
-  check_tolerance("relaxation_tol", config.relaxation_tol);
-  if (config.work_limit) check_positive("work_limit", *config.work_limit);
-  if (config.node_limit) check_positive("node_limit", *config.node_limit);
-  check_resources(config);
-}
-
 void validate(const RefitConfig& config) { check_resources(config); }
 
 void validate(const PosteriorConfig& config) {
@@ -67,7 +53,8 @@ void validate(const PosteriorConfig& config) {
 void validate(const SelectConfig& config) {
   validate(config.posterior);
   if (config.fdr && !(*config.fdr > 0 && *config.fdr < 1))
-    reject("fdr must be between 0 and 1, such as 0.1, but is ", *config.fdr);
+    throw InputError("fdr_range", {{"asked", *config.fdr}},
+                     joined("fdr must be between 0 and 1, such as 0.1, but is ", *config.fdr));
   if (config.fdr && config.criterion != Criterion::bayes) reject("fdr needs Criterion::bayes");
   check_resources(config);
   if (config.certify) validate(*config.certify);
@@ -93,10 +80,28 @@ void validate(const SelectConfig& config) {
   }
 }
 
-void validate(const Penalty& penalty) {
-  check_not_negative("l0", penalty.l0);
-  check_not_negative("l2", penalty.l2);
-  if (penalty.big_m.value) check_positive("big_m", *penalty.big_m.value);
+}  // namespace detail
+
+void validate(const FitConfig& config) {
+  detail::check_tolerance("tol", config.tol);
+  detail::check_positive("max_iter", config.max_iter);
+  detail::check_resources(config);
 }
 
-}  // namespace graphl0::detail
+void validate(const SolveConfig& config) {
+  detail::check_not_negative("gap_tol", config.gap_tol);
+  detail::check_not_negative("abs_gap_tol", config.abs_gap_tol);
+  if (config.edge_gap_tol) detail::check_not_negative("edge_gap_tol", *config.edge_gap_tol);
+  detail::check_tolerance("relaxation_tol", config.relaxation_tol);
+  if (config.work_limit) detail::check_positive("work_limit", *config.work_limit);
+  if (config.node_limit) detail::check_positive("node_limit", *config.node_limit);
+  detail::check_resources(config);
+}
+
+void validate(const Penalty& penalty) {
+  detail::check_not_negative("l0", penalty.l0);
+  detail::check_not_negative("l2", penalty.l2);
+  if (penalty.big_m.value) detail::check_positive("big_m", *penalty.big_m.value);
+}
+
+}  // namespace graphl0

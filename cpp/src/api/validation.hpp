@@ -7,13 +7,9 @@
 
 namespace graphl0::detail {
 
-void validate(const FitConfig& config);
-void validate(const SolveConfig& config);
+using graphl0::validate;
 void validate(const PosteriorConfig& config);
 void validate(const RefitConfig& config);
 void validate(const SelectConfig& config);
-
-/// l0, l2 and big_m. The prior is checked when it meets the data.
-void validate(const Penalty& penalty);
 
 }  // namespace graphl0::detail

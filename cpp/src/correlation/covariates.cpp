@@ -1,19 +1,32 @@
 #include "correlation/covariates.hpp"
 
-#include <Eigen/QR>
 #include <cmath>
 #include <vector>
 
 namespace graphl0::detail {
 namespace {
 
-/// An orthonormal basis of the centred columns, which must be of about unit length or less.
+/// An orthonormal basis of the centred columns, which must be of about unit length or less. This is
+/// Gram-Schmidt, longest column first; Eigen's QR would add half a minute to every build.
 Eigen::MatrixXd centred_basis(Eigen::MatrixXd columns) {
   constexpr double kNegligible = 1e-9;
-  columns.rowwise() -= columns.colwise().mean().eval();
-  const Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr(columns);
-  const Index rank = (qr.matrixQR().diagonal().array().abs() > kNegligible).count();
-  return qr.householderQ() * Eigen::MatrixXd::Identity(columns.rows(), rank);
+  for (auto column : columns.colwise()) column.array() -= column.mean();
+  Index rank = 0;
+  for (; rank < columns.cols(); ++rank) {
+    Index longest = rank;
+    for (Index k = rank; k < columns.cols(); ++k)
+      longest = columns.col(k).norm() > columns.col(longest).norm() ? k : longest;
+    if (columns.col(longest).norm() <= kNegligible) break;
+    auto axis = columns.col(rank);
+    axis.swap(columns.col(longest));
+    // A second pass removes what rounding left of the earlier axes.
+    axis.array() -= axis.mean();
+    for (Index k = 0; k < rank; ++k) axis -= columns.col(k).dot(axis) * columns.col(k);
+    axis.normalize();
+    for (Index k = rank + 1; k < columns.cols(); ++k)
+      columns.col(k) -= axis.dot(columns.col(k)) * axis;
+  }
+  return columns.leftCols(rank);
 }
 
 /// Applies the reflection that swaps a unit vector with the first axis, up to sign.
@@ -45,8 +58,10 @@ void Covariates::remove_from(Eigen::MatrixXd& values, const Context& context) co
     Eigen::MatrixXd own;
     if (has_gaps) own = centred_basis(basis_(rows, Eigen::seqN(0, rank())));
     const Eigen::MatrixXd& basis = has_gaps ? own : basis_;
-    const Eigen::VectorXd x = values(rows, j);
-    values(rows, j) = x - basis * (basis.transpose() * (x.array() - x.mean()).matrix());
+    Eigen::VectorXd x = values(rows, j);
+    const Eigen::VectorXd centred = x.array() - x.mean();
+    for (const auto axis : basis.colwise()) x -= axis.dot(centred) * axis;
+    values(rows, j) = x;
   });
 }
 

@@ -1,6 +1,5 @@
 #include "correlation/repair.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -129,11 +128,13 @@ void fill_unobserved(Buffer<double>& correlation, int p, const TableReport& repo
     std::stable_sort(known.begin(), known.end(),
                      [&](int a, int b) { return std::abs(matrix(a, j)) > std::abs(matrix(b, j)); });
     known.resize(std::min(count_of(known), kMostPredictors));
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> block(matrix(known, known));
+    Eigen::MatrixXd axes = matrix(known, known);
+    std::vector<double> eigenvalues(known.size());
+    context.blas.eigendecompose(count_of(known), axes.data(), eigenvalues.data());
     const double noise = count_of(known) / static_cast<double>(n_samples);
-    const Eigen::VectorXd along = block.eigenvectors().transpose() * matrix(known, j);
-    const Eigen::VectorXd slopes =
-        block.eigenvectors() * along.cwiseQuotient(block.eigenvalues().cwiseMax(noise));
+    Eigen::VectorXd slopes = Eigen::VectorXd::Zero(length(known));
+    for (Index k = 0; k < length(known); ++k)
+      slopes += axes.col(k).dot(matrix(known, j)) / std::max(eigenvalues[k], noise) * axes.col(k);
     for (const int k : unknown[j])
       matrix(j, k) = matrix(k, j) = std::clamp(matrix(known, k).dot(slopes), -0.99, 0.99);
   }

@@ -34,10 +34,7 @@ void scan(const VariableBlock& rows, const ResidualBlock& block, std::vector<Sho
 class RemoteScan {
  public:
   RemoteScan(const TileScan& scan, std::vector<VariableBlock>& variables, const Context& context)
-      : scan_(scan),
-        variables_(variables),
-        context_(context),
-        transport_(*context.switches.transport) {
+      : scan_(scan), variables_(variables), context_(context), transport_(*context.transport) {
     const double work = scan.work_per_block / kProductsPerWork / count_of(variables);
     const int most = divide_up(scan.residual_blocks, 2 * std::max(transport_.capacity(), 1));
     blocks_per_batch_ = static_cast<int>(
@@ -117,7 +114,7 @@ class RemoteScan {
 }  // namespace
 
 void TileScan::run(std::vector<VariableBlock>& variables, const Context& context) const {
-  const Transport* transport = context.switches.transport;
+  const Transport* transport = context.transport;
   const double work = residual_blocks * work_per_block / kProductsPerWork;
   if (transport != nullptr && work >= kJobOverLeast * transport->least_work()) {
     RemoteScan(*this, variables, context).run();

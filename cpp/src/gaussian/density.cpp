@@ -1,26 +1,30 @@
-#include "gaussian/density.hpp"
-
 #include <Eigen/SparseCholesky>
+#include <algorithm>
 #include <cmath>
 
 #include "data/data_store.hpp"
 #include "gaussian/sparse_cholesky.hpp"
+#include "graphl0/gaussian.hpp"
+#include "runtime/runtime.hpp"
 
-namespace graphl0::detail {
+namespace graphl0 {
+namespace detail {
 namespace {
 
 template <class Use>
-void with_each_factor(const SparseMatrix& precision, const Context& context, const Use& use) {
-  for (const Component& component : split_into_components(precision)) {
-    SparseCholesky factor(component, context);
-    if (factor.bytes() > context.spare_bytes) {
-      reject("the Cholesky factor of this graph needs ", format_bytes(factor.bytes()),
-             " of memory, but only ", format_bytes(context.spare_bytes),
-             " can be spared; raise memory_limit, or use a sparser graph");
+void with_each_factor(const Gaussian& gaussian, const Use& use) {
+  run_to_the_end(gaussian.host, [&](const Context& context) {
+    for (const Component& component : split_into_components(gaussian.precision)) {
+      SparseCholesky factor(component, context);
+      if (factor.bytes() > context.spare_bytes) {
+        reject("the Cholesky factor of this graph needs ", format_bytes(factor.bytes()),
+               " of memory, but only ", format_bytes(context.spare_bytes),
+               " can be spared; raise memory_limit, or use a sparser graph");
+      }
+      if (!factor.factorize(component.values)) reject("precision is not positive definite");
+      use(factor, component);
     }
-    if (!factor.factorize(component.values)) reject("precision is not positive definite");
-    use(factor, component);
-  }
+  });
 }
 
 SparseMatrix block_on(const SparseMatrix& matrix, const std::vector<int>& variables) {
@@ -37,34 +41,11 @@ SparseMatrix block_on(const SparseMatrix& matrix, const std::vector<int>& variab
   return block;
 }
 
-}  // namespace
-
-double log_determinant(const SparseMatrix& precision, const Context& context) {
-  double total = 0;
-  with_each_factor(precision, context, [&](const SparseCholesky& factor, const Component&) {
-    total += factor.log_determinant();
-  });
-  return total;
-}
-
-void write_covariance(const SparseMatrix& precision, double* out, const Context& context) {
-  with_each_factor(precision, context, [&](const SparseCholesky& factor, const Component&) {
-    factor.write_inverse(out, precision.cols());
-  });
-}
-
-std::vector<double> variances(const SparseMatrix& precision, const Context& context) {
-  std::vector<double> diagonal(precision.cols());
-  with_each_factor(precision, context, [&](SparseCholesky& factor, const Component& component) {
-    const std::vector<double> inverse = factor.inverse_on_graph();
-    for (int k = 0; k < component.size(); ++k) diagonal[component.variables[k]] = inverse[k];
-  });
-  return diagonal;
-}
-
 DensityTerms density_terms(const SparseMatrix& precision, MatrixView samples,
                            const std::vector<double>& location, const Context& context) {
   const auto p = static_cast<int>(precision.cols());
+  if (samples.cols != p || length(location) != p)
+    reject("samples and location must both have ", p, " variables, as precision does");
   DensityTerms terms;
   Eigen::VectorXd deviations(p);
   Pacer pacer(context.monitor);
@@ -92,4 +73,36 @@ DensityTerms density_terms(const SparseMatrix& precision, MatrixView samples,
   return terms;
 }
 
-}  // namespace graphl0::detail
+}  // namespace
+}  // namespace detail
+
+double Gaussian::log_determinant() const {
+  double total = 0;
+  detail::with_each_factor(
+      *this, [&](const auto& factor, const auto&) { total += factor.log_determinant(); });
+  return total;
+}
+
+void Gaussian::write_covariance(double* out) const {
+  std::fill_n(out, precision.rows() * precision.cols(), 0.0);
+  detail::with_each_factor(
+      *this, [&](const auto& factor, const auto&) { factor.write_inverse(out, precision.cols()); });
+}
+
+std::vector<double> Gaussian::variances() const {
+  std::vector<double> diagonal(precision.cols());
+  detail::with_each_factor(*this, [&](auto& factor, const detail::Component& component) {
+    const std::vector<double> inverse = factor.inverse_on_graph();
+    for (int k = 0; k < component.size(); ++k) diagonal[component.variables[k]] = inverse[k];
+  });
+  return diagonal;
+}
+
+DensityTerms Gaussian::density_terms(MatrixView samples,
+                                     const std::vector<double>& location) const {
+  return detail::run_to_the_end(host, [&](const detail::Context& context) {
+    return detail::density_terms(precision, samples, location, context);
+  });
+}
+
+}  // namespace graphl0

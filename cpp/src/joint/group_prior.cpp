@@ -23,8 +23,8 @@ double log_normal(double deviation, double variance) {
 
 }  // namespace
 
-SharingSummary SharingSummary::before_data(int groups, int p) {
-  SharingSummary summary(groups);
+PriorSummary sharing_before_data(int groups, int p) {
+  PriorSummary summary(groups);
   summary.presence.assign(groups, kPresentCount / (kPresentCount + kAbsentCount));
   summary.shared_log_odds = -std::log1p(p / 2.0);
   summary.own_log_odds.assign(groups, -std::log1p(p));
@@ -33,19 +33,11 @@ SharingSummary SharingSummary::before_data(int groups, int p) {
   return summary;
 }
 
-void SharingSummary::add(const SharingSummary& other, double weight) {
-  for (Index k = 0; k < length(presence); ++k) {
-    presence[k] += weight * other.presence[k];
-    own_log_odds[k] += weight * other.own_log_odds[k];
-  }
-  shared_log_odds += weight * other.shared_log_odds;
-  mean_square += weight * other.mean_square;
-  difference_variance += weight * other.difference_variance;
-}
-
 /// Integrating out a value whose prior variance is v, and to which the data give the precision h,
 /// costs log(1 + h v) / 2. For u, that is taken as if every group had the edge.
-GroupPenalty SharingSummary::penalty(double c, const std::vector<double>& shares) const {
+GroupPenalty most_probable_penalty(const PriorSummary& prior, double c,
+                                   const std::vector<double>& shares) {
+  const auto& [mean_square, own_log_odds, presence, shared_log_odds, difference_variance] = prior;
   // Where edges are the rule they would earn their place, and the solver takes no such reward.
   constexpr double kLeastPrice = 0.1;
   GroupPenalty penalty;

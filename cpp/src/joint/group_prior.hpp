@@ -13,25 +13,13 @@
 
 namespace graphl0::detail {
 
-/// The hyperparameters that the penalty follows from, as sums over sweeps or as their means.
-struct SharingSummary {
-  explicit SharingSummary(int groups) : presence(groups), own_log_odds(groups) {}
+/// Typical values, for sparse graphs over p variables that have much in common.
+PriorSummary sharing_before_data(int groups, int p);
 
-  /// Typical values, for sparse graphs over p variables that have much in common.
-  static SharingSummary before_data(int groups, int p);
-
-  void add(const SharingSummary& other, double weight);
-
-  /// The penalty whose optimum is the most probable set of graphs, on the scale where each diagonal
-  /// is 1, if the density is exp(-c times the objective). Edges pay for their values' freedom too.
-  [[nodiscard]] GroupPenalty penalty(double c, const std::vector<double>& shares) const;
-
-  std::vector<double> presence;
-  std::vector<double> own_log_odds;
-  double shared_log_odds = 0;
-  double mean_square = 0;  ///< Of all strengths.
-  double difference_variance = 0;
-};
+/// The penalty whose optimum is the most probable set of graphs, on the scale where each diagonal
+/// is 1, if the density is exp(-c times the objective). Edges pay for their values' freedom too.
+GroupPenalty most_probable_penalty(const PriorSummary& prior, double c,
+                                   const std::vector<double>& shares);
 
 /// One chain's hyperparameters.
 class GroupPrior {
@@ -48,7 +36,7 @@ class GroupPrior {
   }
   [[nodiscard]] double presence(int k) const { return presence_[k]; }
   [[nodiscard]] double difference_variance() const { return difference_variance_; }
-  [[nodiscard]] const SharingSummary& summary() const { return summary_; }
+  [[nodiscard]] const PriorSummary& summary() const { return summary_; }
 
   /// Draws whether each edge is shared and its u, and then every hyperparameter. `common` gets the
   /// u in both slots of a shared edge, and zero in all others.
@@ -68,7 +56,7 @@ class GroupPrior {
   std::vector<double> presence_;
   double difference_variance_;
   double any_member_ = 1;
-  SharingSummary summary_;
+  PriorSummary summary_;
 };
 
 }  // namespace graphl0::detail

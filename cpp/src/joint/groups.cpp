@@ -5,11 +5,12 @@
 #include <cmath>
 #include <utility>
 
+#include "api/finish.hpp"
 #include "api/prior.hpp"
 #include "api/validation.hpp"
 #include "heuristic/grid.hpp"
 #include "joint/joint_bound.hpp"
-#include "joint/joint_chains.hpp"
+#include "joint/joint_sampler.hpp"
 #include "joint/joint_search.hpp"
 #include "posterior/posterior.hpp"
 
@@ -21,7 +22,6 @@ namespace {
 constexpr double kStartsShareOfTime = 0.25;
 constexpr double kChainsShareOfTime = 0.6;
 constexpr double kSearchShareOfTime = 0.5;
-constexpr double kProofShareOfTime = 0.9;
 
 void check_groups(const std::vector<Data>& groups, const GroupsConfig& config) {
   validate(Resources(config).applied_to(PosteriorConfig{config.seed, config.sweeps, {}, {}, {}}));
@@ -80,19 +80,7 @@ double agreement(const JointPoint& point, const std::vector<GroupFit>& fits) {
   return total;
 }
 
-/// A matrix on the solver's scale, in the data's units.
-SparseMatrix in_units_of(const Data& data, const Estimate& estimate) {
-  const int p = data.n_variables();
-  const Eigen::VectorXd units =
-      Eigen::Map<const Eigen::VectorXd>(data.scale().data(), p).cwiseInverse();
-  std::vector<double> diagonal = estimate.diagonal;
-  std::vector<Entry> entries = estimate.entries;
-  for (int i = 0; i < p; ++i) diagonal[i] *= square(units[i]);
-  for (auto& [pair, value] : entries) value *= units[pair.i] * units[pair.j];
-  return symmetric_matrix(entries, diagonal, p);
-}
-
-class JointFit {
+class JointFit final : public Finalist {
  public:
   JointFit(const std::vector<Data>& groups, const GroupsConfig& config, const Callback& callback)
       : config_(config),
@@ -109,10 +97,11 @@ class JointFit {
   GroupsSelection run() {
     fit_apart();
     sample();
-    JointSolution best = search();
-    if (config_.certify && schedule_.stop() != Status::interrupted) prove(best);
-    selection_.objective = best.objective;
-    for (int k = 0; k < count(); ++k) refit_group(k, best.point[k]);
+    best_ = search();
+    const std::vector<Model> models = finish(*this, config_.certify, config_.refit, schedule_);
+    for (int k = 0; k < count(); ++k) selection_.groups[k].model = models[k];
+    selection_.objective = best_.objective;
+    selection_.tempering = 2 * c_ / samples_;
     selection_.status = schedule_.stop().value_or(Status::converged);
     return std::move(selection_);
   }
@@ -126,8 +115,8 @@ class JointFit {
     return {data_, priors_, limits, schedule_.callback(), schedule_.switches_for(data_[0])};
   }
 
-  [[nodiscard]] GroupPenalty penalty_from(const SharingSummary& sharing) const {
-    GroupPenalty penalty = sharing.penalty(c_, shares_);
+  [[nodiscard]] GroupPenalty penalty_from(const PriorSummary& sharing) const {
+    GroupPenalty penalty = most_probable_penalty(sharing, c_, shares_);
     penalty.l0_shared /= typical_weight_;
     for (double& price : penalty.l0_member) price /= typical_weight_;
     for (double& price : penalty.l0_own) price /= typical_weight_;
@@ -162,11 +151,11 @@ class JointFit {
       c_ += tempering_for(graphs[k], store) * static_cast<double>(store.n_samples()) / 2;
       rescale(k, graphs[k].diagonal());
     }
-    selection_.penalty = penalty_from(SharingSummary::before_data(count(), data_[0].n_variables()));
+    selection_.penalty = penalty_from(sharing_before_data(count(), data_[0].n_variables()));
   }
 
   void sample() {
-    JointStage stage;
+    Stage stage;
     {
       JointCall call = call_within(schedule_.limits(kChainsShareOfTime));
       const JointProblem problem = call.problem(selection_.penalty);
@@ -178,21 +167,20 @@ class JointFit {
         const PairRules rules = rules_from(config_.prior, call[0].data());
         factors.emplace_back(Problem{problem.groups[0].covariance, rules, 0, 0, kInfinity, {}},
                              config_.prior, typical_weight_);
-        sample_jointly(problem, factors, c_, starts_in(call),
-                       {config_.seed, config_.sweeps, {}, {}, {}}, call.context(), stage);
+        JointSampler sampler(problem, factors, c_, starts_in(call), config_.seed, call.context());
+        run_chains(sampler, config_.sweeps, call.context(), stage);
       });
       schedule_.record(stop.value_or(Status::converged));
     }
-    stage.groups.resize(count());
     summarize_groups(stage);
     if (stage.sweeps() > 0) learn_from(stage);
   }
 
-  void summarize_groups(const JointStage& stage) {
+  void summarize_groups(const Stage& stage) {
     double edges = 0;
     for (int k = 0; k < count(); ++k) {
       Posterior posterior;
-      summarize_pairs(stage.groups[k], data_[k].n_variables(), posterior);
+      summarize_pairs(stage, k, data_[k].n_variables(), posterior);
       GroupFit& fit = selection_.groups[k];
       fit.probability.swap(posterior.probability);
       fit.mean.swap(posterior.mean);
@@ -205,30 +193,24 @@ class JointFit {
   }
 
   /// Sets the penalty, the scales, and the starts and candidates of the search.
-  void learn_from(const JointStage& stage) {
+  void learn_from(const Stage& stage) {
     constexpr double kCandidateProbability = 0.1;
-    const int p = data_[0].n_variables();
-    const double sweeps = stage.sweeps();
-    SharingSummary sharing(count());
-    for (const SharingSummary& sums : stage.sharings) sharing.add(sums, 1 / sweeps);
-    selection_.penalty = penalty_from(sharing);
-
-    starts_.assign(1 + stage.ends.size(), {});
+    selection_.penalty = penalty_from(stage.mean_prior());
+    starts_.assign(1 + kChains, {});
     for (int k = 0; k < count(); ++k) {
-      Estimate median{std::vector<double>(p), {}};
-      for (const ChainRecord& record : stage.groups[k].records) {
-        for (int i = 0; i < p; ++i) median.diagonal[i] += record.diagonal[i] / sweeps;
-      }
       const GroupFit& fit = selection_.groups[k];
-      for (const auto& [i, j] : stage.groups[k].candidates) {
+      Estimate median{stage.mean_diagonal(k, std::vector<double>(fit.probability.rows(), 1)), {}};
+      for (const auto& [i, j] : stage.candidates) {
         const double probability = fit.probability.coeff(i, j);
         const double units = std::sqrt(median.diagonal[i] * median.diagonal[j]);
         if (probability > 0.5) median.entries.push_back({{i, j}, -fit.mean.coeff(i, j) * units});
         if (probability > kCandidateProbability) candidates_.push_back({i, j});
       }
       starts_[0].push_back(in_units_of(data_[k], median));
-      for (Index chain = 0; chain < length(stage.ends); ++chain)
-        starts_[1 + chain].push_back(in_units_of(data_[k], stage.ends[chain][k]));
+      for (int chain = 0; chain < kChains; ++chain) {
+        const std::vector<Estimate>& draws = stage.chains[chain].groups[k].draws;
+        starts_[1 + chain].push_back(in_units_of(data_[k], draws.empty() ? median : draws.back()));
+      }
       rescale(k, starts_[0][k].diagonal());
     }
   }
@@ -272,30 +254,24 @@ class JointFit {
         [](const JointSolution& a, const JointSolution& b) { return a.objective < b.objective; });
   }
 
-  void prove(JointSolution& best) {
-    const SolveConfig& own = *config_.certify;
-    Resources limits = schedule_.limits(kProofShareOfTime);
-    limits.time_limit = std::min(*limits.time_limit, own.time_limit.value_or(kInfinity));
-    if (own.threads) limits.threads = own.threads;
-    if (own.memory_limit) limits.memory_limit = own.memory_limit;
-    JointCall call = call_within(limits);
-    const JointProof proof = prove_jointly(call, call.problem(selection_.penalty), own, best);
+  Status prove(const SolveConfig& config) override {
+    JointCall call = call_within(Resources(config));
+    const JointProof proof = prove_jointly(call, call.problem(selection_.penalty), config, best_);
     selection_.lower_bound = proof.lower_bound;
-    selection_.solver_status = proof.status;
-    // A limit on the proof shows in its own status, and does the graphs no harm.
-    if (proof.status == Status::interrupted) schedule_.record(proof.status);
+    return selection_.solver_status = proof.status;
   }
 
-  void refit_group(int k, const Estimate& estimate) {
-    GroupFit& fit = selection_.groups[k];
-    Result graph;
-    graph.precision = fit.estimate = in_units_of(data_[k], estimate);
-    graph.l2 = selection_.penalty.l2 / shares_[k];
-    RefitConfig refitting = schedule_.limits(1.0 / (count() - k)).applied_to(RefitConfig());
-    refitting.maximize_likelihood = config_.refit;
-    fit.model = graphl0::refit(data_[k], graph, refitting, schedule_.callback());
-    fit.scale = data_[k].scale();
-    if (fit.model.status != Status::memory_limit) schedule_.record(fit.model.status);
+  std::vector<Graph> graphs() override {
+    std::vector<Graph> graphs;
+    for (int k = 0; k < count(); ++k) {
+      GroupFit& fit = selection_.groups[k];
+      fit.scale = data_[k].scale();
+      Result graph;
+      graph.precision = fit.estimate = in_units_of(data_[k], best_.point[k]);
+      graph.l2 = selection_.penalty.l2 / shares_[k];
+      graphs.push_back({data_[k], std::move(graph)});
+    }
+    return graphs;
   }
 
   const GroupsConfig& config_;
@@ -308,6 +284,7 @@ class JointFit {
   double c_ = 0;  // The posterior is exp(-c times the loss), times the prior.
   std::vector<Matrices> starts_;
   std::vector<Pair> candidates_;
+  JointSolution best_;
   GroupsSelection selection_;
 };
 
@@ -318,6 +295,21 @@ GroupsSelection select_groups(const std::vector<Data>& groups, const GroupsConfi
                               const Callback& callback) {
   detail::check_groups(groups, config);
   return detail::JointFit(groups, config, callback).run();
+}
+
+GroupsSelection select_jointly(const std::vector<Table>& groups, const GroupsConfig& config,
+                               const Callback& callback) {
+  std::vector<Data> data;
+  GroupsConfig narrowed = config;
+  if (config.unobserved.empty()) narrowed.unobserved.resize(groups.size());
+  for (const Table& table : with_common_correlation(groups)) {
+    if (data.size() < narrowed.unobserved.size()) {
+      for (const auto& pair : table.uninformed_pairs())
+        narrowed.unobserved[data.size()].push_back(pair);
+    }
+    data.push_back(table.data());
+  }
+  return select_groups(data, narrowed, callback);
 }
 
 }  // namespace graphl0

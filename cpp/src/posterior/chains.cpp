@@ -4,17 +4,12 @@
 #include <cmath>
 #include <utility>
 
-#include "descent/scan.hpp"
-
 namespace graphl0::detail {
 namespace {
 
 constexpr int kBurnInStages = 2;
 constexpr int kBurnInParts = 4;  // One of so many parts of the sweeps is burn-in.
 constexpr int kDrawsPerChain = 4;
-
-/// Up to here, all pairs can be visited in a few seconds.
-constexpr int kMostVariablesForAllPairs = 300;
 
 /// Enough networks are kept for a 95% interval, and more while they take little memory.
 int sweeps_between_networks(int sweeps, int p) {
@@ -25,13 +20,11 @@ int sweeps_between_networks(int sweeps, int p) {
   return std::max((sweeps - sweeps / kBurnInParts) / count, 1);
 }
 
-template <class Residuals>
-SampledNetwork network_of(const Descent<Residuals>& descent) {
-  const ActiveSet& active = descent.active();
+SampledNetwork network_of(const ActiveSet& active, const std::function<double(int)>& explained_of) {
   SampledNetwork network;
   for (int i = 0; i < active.size(); ++i) {
     // The regression on the neighbours explains w'S w / t^2, and leaves 1 / t.
-    const double explained = std::max(descent.residuals().explained(i), 0.0);
+    const double explained = std::max(explained_of(i), 0.0);
     bool has_edge = false;
     for (Index slot = active.begin(i); slot < active.end(i); ++slot) {
       if (active.value(slot) == 0) continue;
@@ -49,36 +42,34 @@ SampledNetwork network_of(const Descent<Residuals>& descent) {
   return network;
 }
 
-}  // namespace
-
-MarkovChains::MarkovChains(const Problem& problem, const PairFactors& factors, double c,
-                           const PosteriorConfig& config, const Context& context)
-    : problem_(problem), factors_(factors), c_(c), config_(config), context_(context) {}
-
-bool MarkovChains::visits_all_pairs() const {
-  const double bytes = kChains * ActiveSet::kBytesPerPair * square(problem_.size());
-  return problem_.size() <= kMostVariablesForAllPairs && bytes <= context_.spare_bytes;
-}
-
-Stage Stage::after(const std::vector<const Stage*>& last, const std::vector<Pair>& edges,
-                   const std::vector<Pair>& proposed, int p, bool visits_all,
-                   const std::function<bool(Pair)>& is_allowed) {
-  constexpr double kLeastKeptProbability = 0.002;
-  std::vector<Entry> seen;
-  for (const Stage* stage : last) {
-    for (Index k = 0; k < length(stage->candidates); ++k) {
-      double most = 0;
-      for (const ChainRecord& record : stage->records) {
-        const PairSums& sums = record.pairs[k];
-        most =
-            std::max(most, sums.visits > 0 ? sums.probability / sums.visits : VisitPlan::kUnknown);
-      }
-      if (visits_all || most > kLeastKeptProbability) seen.push_back({stage->candidates[k], most});
+/// In the chain and the group that liked it best.
+double highest_probability(const Stage& stage, Index candidate) {
+  double most = 0;
+  for (const ChainRecord& chain : stage.chains) {
+    for (const GroupRecord& group : chain.groups) {
+      const PairSums& sums = group.pairs[candidate];
+      most = std::max(most, sums.visits > 0 ? sums.probability / sums.visits : VisitPlan::kUnknown);
     }
   }
+  return most;
+}
+
+/// A blank stage. Its candidates are the chains' present edges, the pairs that a scan proposes, and
+/// those that were not too improbable in the last one.
+Stage stage_after(const Stage& last, Sampler& sampler, int scanning_chain) {
+  constexpr double kLeastKeptProbability = 0.002;
+  const int p = sampler.variables();
+  const bool visits_all = sampler.visits_all_pairs();
+  std::vector<Entry> seen;
+  for (Index k = 0; k < length(last.candidates); ++k) {
+    const double most = highest_probability(last, k);
+    if (visits_all || most > kLeastKeptProbability) seen.push_back({last.candidates[k], most});
+  }
   const bool is_first = seen.empty();
-  for (const Pair& pair : edges) seen.push_back({pair, is_first ? 1 : VisitPlan::kPresent});
-  for (const Pair& pair : proposed) seen.push_back({pair, is_first ? 1 : VisitPlan::kUnknown});
+  for (const Pair& pair : sampler.edges())
+    seen.push_back({pair, is_first ? 1 : VisitPlan::kPresent});
+  for (const Pair& pair : sampler.proposals(scanning_chain))
+    seen.push_back({pair, is_first ? 1 : VisitPlan::kUnknown});
   for (int i = 0; i < p && visits_all && is_first; ++i) {
     for (int j = i + 1; j < p; ++j) seen.push_back({{i, j}, VisitPlan::kUnknown});
   }
@@ -86,86 +77,80 @@ Stage Stage::after(const std::vector<const Stage*>& last, const std::vector<Pair
     return a.pair == b.pair ? a.value > b.value : a.pair < b.pair;
   });
   Stage stage;
-  ChainRecord blank;
+  GroupRecord blank;
   blank.diagonal.resize(p);
   for (const auto& [pair, probability] : seen) {
-    if (!is_allowed(pair) || (!stage.candidates.empty() && stage.candidates.back() == pair))
+    if (!sampler.allows(pair) || (!stage.candidates.empty() && stage.candidates.back() == pair))
       continue;
     stage.candidates.push_back(pair);
     blank.pairs.emplace_back().rarity = VisitPlan::rarity_at(probability);
   }
-  stage.records.assign(kChains, blank);
+  stage.chains.assign(kChains, {0, std::vector<GroupRecord>(sampler.groups(), blank),
+                                PriorSummary(sampler.groups())});
   return stage;
 }
 
-Stage MarkovChains::next_stage(const Stage& last, int number) {
-  std::vector<Pair> edges = problem_.rules.forced();
-  for (const State& state : states_) {
-    for (const Entry& entry : state.point.entries) edges.push_back(entry.pair);
+}  // namespace
+
+double Stage::sweeps() const {
+  double total = 0;
+  for (const ChainRecord& chain : chains) total += chain.sweeps;
+  return total;
+}
+
+std::vector<double> Stage::mean_diagonal(int group, const std::vector<double>& scale) const {
+  const double count = sweeps();
+  std::vector<double> mean(scale.size());
+  for (const ChainRecord& chain : chains) {
+    for (Index i = 0; i < length(mean); ++i)
+      mean[i] += chain.groups[group].diagonal[i] / count / square(scale[i]);
   }
-  const Estimate& point = states_[number % kChains].point;
-  Tally tally;
-  std::vector<Pair> proposed = substitutes_.candidates(point);
-  const ScanReport scan = scan_violations<L0L2>(problem_, point, context_, tally, &memory_);
-  proposed.insert(proposed.end(), scan.candidates.begin(), scan.candidates.end());
-  return Stage::after({&last}, edges, proposed, problem_.size(), visits_all_pairs(),
-                      [this](Pair pair) { return problem_.state(pair) != PairState::excluded; });
+  return mean;
 }
 
-void MarkovChains::advance(State& state, const std::vector<Pair>& candidates, int sweeps,
-                           ChainRecord& record) {
+PriorSummary Stage::mean_prior() const {
+  PriorSummary mean(count_of(chains[0].groups));
+  for (const ChainRecord& chain : chains) mean.add(chain.prior, sweeps());
+  return mean;
+}
+
+void Turn::note(int group, const ActiveSet& active, const std::function<double(int)>& explained) {
+  GroupRecord& own = record.groups[group];
+  const std::int64_t sweep = record.sweeps + 1;
+  for (int i = 0; i < active.size(); ++i) own.diagonal[i] += active.diagonal(i);
+  if (sweep * kDrawsPerChain >= (length(own.draws) + 1) * sweeps)
+    own.draws.emplace_back(active.estimate()).drop_zeros();
+  const bool keeps_networks = record.groups.size() == 1;
+  if (keeps_networks && sweep % sweeps_between_networks(sweeps_in_all, active.size()) == 0)
+    own.networks.emplace_back(network_of(active, explained)).chain = chain;
+}
+
+void Turn::end_sweep(const PriorSummary& prior) {
   constexpr int kPercent = 100;
-  const int p = problem_.size();
-  Context context = context_.shared_by(kChains);
-  // Sooner or later every pair moves, so copies of its blocks would soon be far larger than S.
-  if (visits_all_pairs()) context.cache_bytes = 0;
-  state.point.add_candidates(candidates);
-  const int spacing = sweeps_between_networks(config_.sweeps, p);
-  Tally tally;
-  Pacer pacer(context.monitor);
-  with_descent(problem_, state.point, context, tally, [&](auto& descent) {
-    const ActiveSet& active = descent.active();
-    Gibbs gibbs(descent, c_, state.prior, state.random, closest_, record.pairs);
-    for (int sweep = 1; sweep <= sweeps; ++sweep) {
-      gibbs.sweep(pacer);
-      record.sweeps = sweep;
-      for (int i = 0; i < p; ++i) record.diagonal[i] += active.diagonal(i);
-      record.slab_square += state.prior.slab_variance() + square(state.prior.slab_mean());
-      record.log_odds += state.prior.typical_log_odds();
-      if (std::int64_t{sweep} * kDrawsPerChain >= (length(record.draws) + 1) * sweeps)
-        record.draws.emplace_back(active.estimate()).drop_zeros();
-      if (sweep % spacing == 0) record.networks.push_back(network_of(descent));
-      const std::int64_t done = kPercent * ++sweeps_done_;
-      const std::int64_t all = std::int64_t{kChains} * config_.sweeps;
-      if (done % all < kPercent)
-        context.monitor.report_points(static_cast<int>(done / all), kPercent);
-    }
-  });
-  state.point = record.draws.back();
+  ++record.sweeps;
+  record.prior.add(prior);
+  const std::int64_t done = kPercent * ++sweeps_done;
+  const std::int64_t all = std::int64_t{kChains} * sweeps_in_all;
+  if (done % all < kPercent) context.monitor.report_points(static_cast<int>(done / all), kPercent);
 }
 
-void MarkovChains::run(const std::vector<Estimate>& starts, Stage& latest) {
-  const int p = problem_.size();
-  Tally tally;
-  substitutes_ = Substitutes(problem_.covariance,
-                             screen_by_correlation(problem_, context_, tally, &memory_), context_);
-  for (int i = 0; i < p; ++i) closest_.push_back(substitutes_.closest_to(i));
-  for (int k = 0; k < kChains; ++k)
-    states_.push_back({starts[k % starts.size()], EdgePrior(factors_, p), {config_.seed, k}});
-
-  const int burn_in_stage = config_.sweeps / kBurnInParts / kBurnInStages;
+void run_chains(Sampler& sampler, int sweeps, const Context& context, Stage& latest) {
+  Context share = context.shared_by(kChains);
+  // Sooner or later every pair moves, so copies of its blocks would soon be far larger than S.
+  if (sampler.visits_all_pairs()) share.cache_bytes = 0;
+  std::atomic<std::int64_t> done{0};
+  const int burn_in = sweeps / kBurnInParts / kBurnInStages;
   for (int number = 0; number <= kBurnInStages; ++number) {
-    const int sweeps =
-        number < kBurnInStages ? burn_in_stage : config_.sweeps - kBurnInStages * burn_in_stage;
-    Stage stage = next_stage(latest, number);
-    context_.monitor.run([&] {
-      context_.pool.run(
-          kChains, [&](int k) { advance(states_[k], stage.candidates, sweeps, stage.records[k]); });
+    const int count = number < kBurnInStages ? burn_in : sweeps - kBurnInStages * burn_in;
+    Stage stage = stage_after(latest, sampler, number % kChains);
+    context.monitor.run([&] {
+      context.pool.run(kChains, [&](int k) {
+        Turn turn{k, count, stage.candidates, stage.chains[k], share, sweeps, done};
+        sampler.advance(turn);
+      });
     });
-    const auto has_swept = [](const ChainRecord& record) { return record.sweeps > 0; };
-    if (std::any_of(stage.records.begin(), stage.records.end(), has_swept))
-      latest = std::move(stage);
-    context_.monitor.check();
+    if (stage.sweeps() > 0) latest = std::move(stage);
+    context.monitor.check();
   }
 }
 

@@ -1,75 +1,95 @@
+// The one loop over chains, which drives the samplers of one graph and of several.
 #pragma once
 
 #include <atomic>
 #include <functional>
 #include <vector>
 
-#include "descent/filter.hpp"
 #include "graphl0/posterior.hpp"
-#include "heuristic/substitutes.hpp"
-#include "posterior/gibbs.hpp"
+#include "posterior/edge_prior.hpp"
+#include "posterior/visits.hpp"
 
 namespace graphl0::detail {
 
 inline constexpr int kChains = 4;
 
-/// What one chain saw in one stage, on the solver's scale.
-struct ChainRecord {
-  int sweeps = 0;
+/// What one chain saw of one group's graph in one stage, on the solver's scale.
+struct GroupRecord {
   std::vector<PairSums> pairs;   ///< For each candidate.
-  std::vector<double> diagonal;  ///< Sums over the sweeps, as are the next two.
-  double slab_square = 0;
-  double log_odds = 0;
-  std::vector<Estimate> draws;  ///< A few, to refit.
+  std::vector<double> diagonal;  ///< Summed over the sweeps.
+  std::vector<Estimate>
+      draws;  ///< A few. The last is where the chain ended, if it was not stopped.
   std::vector<SampledNetwork> networks;
 };
 
-/// The chains' last stage, in which they share their candidate pairs.
+struct ChainRecord {
+  int sweeps = 0;
+  std::vector<GroupRecord> groups;
+  PriorSummary prior;  ///< Summed over the sweeps.
+};
+
+/// Some sweeps of every chain, over the same candidate pairs.
 struct Stage {
   std::vector<Pair> candidates;  ///< Sorted.
-  std::vector<ChainRecord> records;
+  std::vector<ChainRecord> chains;
 
-  /// A blank stage over p variables. Its candidates are the chains' present `edges`, the pairs that
-  /// a scan has `proposed`, and those that were not too improbable in the `last` stage of any
-  /// group.
-  static Stage after(const std::vector<const Stage*>& last, const std::vector<Pair>& edges,
-                     const std::vector<Pair>& proposed, int p, bool visits_all,
-                     const std::function<bool(Pair)>& is_allowed);
+  /// Of all the chains. The means below need at least one.
+  [[nodiscard]] double sweeps() const;
+  /// Of the precision matrix, for variables that are `scale` times the solver's.
+  [[nodiscard]] std::vector<double> mean_diagonal(int group,
+                                                  const std::vector<double>& scale) const;
+  [[nodiscard]] PriorSummary mean_prior() const;
 };
 
-/// Runs a few chains in stages. Each begins with a scan, which replaces the improbable
-/// candidates. At small p the other pairs are visited too, though rarely. Otherwise they stay out,
-/// which makes the probabilities a little too low.
-class MarkovChains {
+/// One chain's part in a stage. After each sweep it must be told of every group, and then of the
+/// end.
+struct Turn {
+  int chain;
+  int sweeps;
+  const std::vector<Pair>& candidates;
+  ChainRecord& record;
+  Context context;
+  int sweeps_in_all;  ///< Of one chain, over all stages.
+  std::atomic<std::int64_t>& sweeps_done;
+
+  [[nodiscard]] bool is_over() const { return record.sweeps == sweeps; }
+
+  template <class Residuals>
+  void note(int group, const Descent<Residuals>& descent) {
+    note(group, descent.active(), [&](int i) { return descent.residuals().explained(i); });
+  }
+  void note(int group, const ActiveSet& active, const std::function<double(int)>& explained);
+  void end_sweep(const PriorSummary& prior);
+};
+
+/// Holds the state of kChains chains.
+class Sampler {
  public:
-  /// `problem` has a light ridge, and an l0 at which scans propose pairs worth sampling.
-  MarkovChains(const Problem& problem, const PairFactors& factors, double c,
-               const PosteriorConfig& config, const Context& context);
+  Sampler() = default;
+  Sampler(const Sampler&) = delete;
+  Sampler& operator=(const Sampler&) = delete;
+  virtual ~Sampler() = default;
 
-  /// Chains take turns at the `starts`. A stop leaves the latest stage that has made a sweep.
-  void run(const std::vector<Estimate>& starts, Stage& latest);
+  [[nodiscard]] virtual int groups() const = 0;
+  [[nodiscard]] virtual int variables() const = 0;
 
- private:
-  struct State {
-    Estimate point;
-    EdgePrior prior;
-    RandomStream random;
-  };
+  /// Whether time and memory allow every pair at least rare visits.
+  [[nodiscard]] virtual bool visits_all_pairs() const = 0;
+  [[nodiscard]] virtual bool allows(Pair pair) const = 0;
 
-  [[nodiscard]] bool visits_all_pairs() const;
-  [[nodiscard]] Stage next_stage(const Stage& last, int number);
-  void advance(State& state, const std::vector<Pair>& candidates, int sweeps, ChainRecord& record);
+  /// The forced pairs, and those that any chain has at present.
+  [[nodiscard]] virtual std::vector<Pair> edges() const = 0;
 
-  const Problem& problem_;
-  const PairFactors& factors_;
-  double c_;
-  const PosteriorConfig& config_;
-  const Context& context_;
-  ScanMemory memory_;
-  Substitutes substitutes_;
-  std::vector<int> closest_;
-  std::vector<State> states_;
-  std::atomic<std::int64_t> sweeps_done_{0};
+  /// The pairs that a scan finds worth sampling, from where this chain stands.
+  virtual std::vector<Pair> proposals(int chain) = 0;
+
+  /// Sweeps until the turn is over. The chains' turns run side by side.
+  virtual void advance(Turn& turn) = 0;
 };
+
+/// Runs the chains in stages. Each begins with a scan, which replaces the improbable candidates.
+/// Unless all pairs are visited, the others stay out, which makes the probabilities a little too
+/// low. A stop leaves the latest stage that has made a sweep.
+void run_chains(Sampler& sampler, int sweeps, const Context& context, Stage& latest);
 
 }  // namespace graphl0::detail

@@ -67,6 +67,23 @@ double PairFactors::exposure(int i, const std::vector<double>& u, double total,
   return std::max(total - u[i], 0.0);
 }
 
+void PriorSummary::add(const PriorSummary& other, double count) {
+  for (Index k = 0; k < length(presence); ++k) {
+    presence[k] += other.presence[k] / count;
+    own_log_odds[k] += other.own_log_odds[k] / count;
+  }
+  shared_log_odds += other.shared_log_odds / count;
+  mean_square += other.mean_square / count;
+  difference_variance += other.difference_variance / count;
+}
+
+PriorSummary EdgePrior::summary() const {
+  PriorSummary summary(1);
+  summary.mean_square = slab_variance_ + square(slab_mean_);
+  summary.own_log_odds[0] = typical_log_odds_;
+  return summary;
+}
+
 EdgePrior::EdgePrior(const PairFactors& factors, int p)
     : factors_(&factors),
       propensity_(p, 1.0),

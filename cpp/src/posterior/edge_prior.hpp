@@ -49,6 +49,21 @@ class PairFactors {
   double free_pairs_;
 };
 
+/// The hyperparameters that a penalty follows from, as sums over sweeps or as their means. One
+/// graph has only the first two.
+struct PriorSummary {
+  explicit PriorSummary(int groups) : own_log_odds(groups), presence(groups) {}
+
+  /// Adds `other` over `count`.
+  void add(const PriorSummary& other, double count = 1);
+
+  double mean_square = 0;  ///< Of all strengths.
+  std::vector<double> own_log_odds;
+  std::vector<double> presence;
+  double shared_log_odds = 0;
+  double difference_variance = 0;
+};
+
 /// One chain's hyperparameters.
 class EdgePrior {
  public:
@@ -61,6 +76,8 @@ class EdgePrior {
 
   /// The log odds of an edge that the graph of the last update suggests for a typical pair.
   [[nodiscard]] double typical_log_odds() const { return typical_log_odds_; }
+
+  [[nodiscard]] PriorSummary summary() const;
 
   struct Edge {
     Pair pair;

@@ -9,7 +9,7 @@
 #include "api/validation.hpp"
 #include "gaussian/refit.hpp"
 #include "heuristic/grid.hpp"
-#include "posterior/chains.hpp"
+#include "posterior/graph_sampler.hpp"
 
 namespace graphl0 {
 namespace detail {
@@ -29,20 +29,14 @@ constexpr double kScanLevel = 16;
 
 /// Fills in the diagonal and the penalty. With s the slab's mean square, an edge's prior costs
 /// x^2 / 2 s, and integrating x out costs log(1 + 4 c s) / 2 more than its odds do.
-void summarize_prior(const Stage& stage, double sweeps, const DataStore& data,
-                     double typical_weight, Posterior& posterior) {
-  double slab = 0;
-  double log_odds = 0;
-  std::fill(posterior.diagonal.begin(), posterior.diagonal.end(), 0.0);
-  for (const ChainRecord& record : stage.records) {
-    slab += record.slab_square / sweeps;
-    log_odds += record.log_odds / sweeps;
-    for (Index i = 0; i < length(record.diagonal); ++i)
-      posterior.diagonal[i] += record.diagonal[i] / sweeps / square(data.scale()[i]);
-  }
+void summarize_prior(const Stage& stage, const DataStore& data, double typical_weight,
+                     Posterior& posterior) {
+  const PriorSummary prior = stage.mean_prior();
+  const double slab = prior.mean_square;
+  posterior.diagonal = stage.mean_diagonal(0, data.scale());
   const double c = posterior.tempering * static_cast<double>(data.n_samples()) / 2;
   // Where edges are the rule they would earn their place, and the solver takes no such reward.
-  const double price = std::max(std::log1p(4 * c * slab) / 2 - log_odds, 0.1);
+  const double price = std::max(std::log1p(4 * c * slab) / 2 - prior.own_log_odds[0], 0.1);
   posterior.l0 = price / c / typical_weight;
   posterior.l2 = 1 / (2 * c * slab);
 }
@@ -95,7 +89,7 @@ double agreement(const SparseMatrix& graph, const SparseMatrix& probability) {
   return edges > 0 ? true_edges / std::sqrt(edges) : kOfEmptyGraph;
 }
 
-void summarize_pairs(const Stage& stage, int p, Posterior& posterior) {
+void summarize_pairs(const Stage& stage, int group, int p, Posterior& posterior) {
   constexpr double kDisputedRange = 0.8;
   std::vector<Entry> probability;
   std::vector<Entry> mean;
@@ -105,8 +99,8 @@ void summarize_pairs(const Stage& stage, int p, Posterior& posterior) {
     PairSums all;
     double least = 1;
     double most = 0;
-    for (const ChainRecord& record : stage.records) {
-      const PairSums& own = record.pairs[k];
+    for (const ChainRecord& chain : stage.chains) {
+      const PairSums& own = chain.groups[group].pairs[k];
       if (own.visits == 0) continue;
       all = {all.probability + own.probability, all.first + own.first, all.second + own.second,
              all.visits + own.visits};
@@ -143,6 +137,15 @@ SparseMatrix symmetric_matrix(const std::vector<Entry>& entries,
   return matrix;
 }
 
+SparseMatrix in_units_of(const Data& data, const Estimate& estimate) {
+  const std::vector<double>& scale = data.scale();
+  std::vector<double> diagonal = estimate.diagonal;
+  std::vector<Entry> entries = estimate.entries;
+  for (int i = 0; i < data.n_variables(); ++i) diagonal[i] /= square(scale[i]);
+  for (auto& [pair, value] : entries) value /= scale[pair.i] * scale[pair.j];
+  return symmetric_matrix(entries, diagonal, data.n_variables());
+}
+
 Posterior sample_posterior(const Data& data, const Prior& prior, const PosteriorConfig& config,
                            Schedule& schedule) {
   const DataStore& store = DataStore::of(data);
@@ -171,8 +174,10 @@ Posterior sample_posterior(const Data& data, const Prior& prior, const Posterior
     call.monitor().enter(Phase::sample);
     const auto stop = call.run([&] {
       call.prepare(problem);
-      MarkovChains(problem, factors, c, config, call.context())
-          .run({call.estimate_from(graphs[0]), call.estimate_from(graphs[1])}, stage);
+      GraphSampler sampler(problem, factors, c,
+                           {call.estimate_from(graphs[0]), call.estimate_from(graphs[1])},
+                           config.seed, call.context());
+      run_chains(sampler, config.sweeps, call.context(), stage);
     });
     schedule.record(stop.value_or(Status::converged));
   }
@@ -184,21 +189,15 @@ Posterior sample_posterior(const Data& data, const Prior& prior, const Posterior
   posterior.l2 = 2 / static_cast<double>(store.n_samples());
   graphs.resize(1);
 
-  double sweeps = 0;
-  const Eigen::VectorXd units =
-      Eigen::Map<const Eigen::VectorXd>(store.scale().data(), p).cwiseInverse();
   std::vector<SparseMatrix> draws;
-  for (ChainRecord& record : stage.records) {
-    sweeps += record.sweeps;
+  for (ChainRecord& chain : stage.chains) {
+    GroupRecord& record = chain.groups[0];
     for (SampledNetwork& network : record.networks)
       posterior.networks.push_back(std::move(network));
-    for (const Estimate& draw : record.draws) {
-      draws.emplace_back(units.asDiagonal() * symmetric_matrix(draw.entries, draw.diagonal, p) *
-                         units.asDiagonal());
-    }
+    for (const Estimate& draw : record.draws) draws.push_back(in_units_of(data, draw));
   }
-  summarize_pairs(stage, p, posterior);
-  if (sweeps > 0) summarize_prior(stage, sweeps, store, scale.typical_weight(), posterior);
+  summarize_pairs(stage, 0, p, posterior);
+  if (stage.sweeps() > 0) summarize_prior(stage, store, scale.typical_weight(), posterior);
   posterior.averaged_precision =
       average_of_refits(draws.empty() ? graphs : draws, store, posterior, schedule);
   posterior.status = schedule.stop().value_or(Status::converged);

@@ -30,11 +30,14 @@ double agreement(const SparseMatrix& graph, const SparseMatrix& probability);
 double tempering_for(const SparseMatrix& precision, const DataStore& data);
 
 /// Fills in the pairs' probabilities and moments, and whether the chains agree on them.
-void summarize_pairs(const Stage& stage, int p, Posterior& posterior);
+void summarize_pairs(const Stage& stage, int group, int p, Posterior& posterior);
 
 /// Both triangles of `entries`. With an empty `diagonal`, none is stored.
 SparseMatrix symmetric_matrix(const std::vector<Entry>& entries,
                               const std::vector<double>& diagonal, int p);
+
+/// A matrix on the solver's scale, in the data's units.
+SparseMatrix in_units_of(const Data& data, const Estimate& estimate);
 
 /// The public function, as some steps of a schedule. It leaves time for later ones.
 Posterior sample_posterior(const Data& data, const Prior& prior, const PosteriorConfig& config,

@@ -46,24 +46,30 @@ inline int divide_up(Index total, Index piece) {
   return static_cast<int>((total + piece - 1) / piece);
 }
 
+/// The parts joined, for a message.
+template <class... Parts>
+std::string joined(const Parts&... parts) {
+  std::ostringstream message;
+  (message << ... << parts);
+  return message.str();
+}
+
 /// Bad input that a ridge would cure. A caller that takes no big_m words its own remedy.
 class RidgeNeeded : public std::invalid_argument {
  public:
   explicit RidgeNeeded(const std::string& cause)
-      : std::invalid_argument(cause + "; give l2 > 0 or a fixed big_m"), length_(cause.size()) {}
+      : std::invalid_argument(cause + "; give l2 > 0 or a fixed big_m"), cause_(cause) {}
 
-  [[nodiscard]] std::string cause() const { return {what(), length_}; }
+  [[nodiscard]] const char* cause() const { return cause_.what(); }
 
  private:
-  std::size_t length_;
+  std::invalid_argument cause_;  // Unlike a string, it is copied without throwing.
 };
 
 /// Throws the error for bad input, with the parts joined as its message.
 template <class Error = std::invalid_argument, class... Parts>
 [[noreturn]] void reject(const Parts&... parts) {
-  std::ostringstream message;
-  (message << ... << parts);
-  throw Error(message.str());
+  throw Error(joined(parts...));
 }
 
 }  // namespace graphl0::detail

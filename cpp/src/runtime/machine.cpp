@@ -24,12 +24,12 @@
 #include "runtime/cgroups.hpp"
 #include "runtime/common.hpp"
 
-namespace graphl0::detail {
+namespace graphl0 {
 namespace {
 
 /// Reading files on every call would show in a bootstrap of small fits.
-const CgroupLimits& own_limits() {
-  static const CgroupLimits limits = cgroup_limits();
+const detail::CgroupLimits& own_limits() {
+  static const detail::CgroupLimits limits = detail::cgroup_limits();
   return limits;
 }
 
@@ -37,19 +37,30 @@ double physical_memory() {
 #ifdef _WIN32
   MEMORYSTATUSEX status;
   status.dwLength = sizeof(status);
-  return GlobalMemoryStatusEx(&status) ? static_cast<double>(status.ullTotalPhys) : kInfinity;
+  return GlobalMemoryStatusEx(&status) ? static_cast<double>(status.ullTotalPhys)
+                                       : detail::kInfinity;
 #else
   const double bytes =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  return bytes > 1 ? bytes : kInfinity;
+  return bytes > 1 ? bytes : detail::kInfinity;
 #endif
 }
 
 }  // namespace
 
-std::string environment(const char* name) {
+std::string detail::environment(const char* name) {
   const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe): we never set any
   return value != nullptr ? value : "";
+}
+
+void detail::advise_large_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+#if defined(__linux__) && defined(MADV_HUGEPAGE)
+  constexpr std::size_t kPage = 4096;
+  constexpr std::size_t kWorthwhile = std::size_t{4} << 20U;
+  if (bytes < kWorthwhile) return;
+  const std::size_t skip = kPage - reinterpret_cast<std::uintptr_t>(start) % kPage;
+  madvise(static_cast<char*>(start) + skip, bytes - skip, MADV_HUGEPAGE);
+#endif
 }
 
 int available_threads() {
@@ -62,7 +73,7 @@ int available_threads() {
   double cores = std::thread::hardware_concurrency();
 #endif
   cores = std::min(cores, std::ceil(own_limits().cores));
-  const long requested = std::strtol(environment("OMP_NUM_THREADS").c_str(), nullptr, 10);
+  const long requested = std::strtol(detail::environment("OMP_NUM_THREADS").c_str(), nullptr, 10);
   if (requested > 0) cores = std::min(cores, static_cast<double>(requested));
   return std::max(1, static_cast<int>(cores));
 }
@@ -78,16 +89,6 @@ double machine_memory() {
   return installed;
 }
 
-void advise_large_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
-#if defined(__linux__) && defined(MADV_HUGEPAGE)
-  constexpr std::size_t kPage = 4096;
-  constexpr std::size_t kWorthwhile = std::size_t{4} << 20U;
-  if (bytes < kWorthwhile) return;
-  const std::size_t skip = kPage - reinterpret_cast<std::uintptr_t>(start) % kPage;
-  madvise(static_cast<char*>(start) + skip, bytes - skip, MADV_HUGEPAGE);
-#endif
-}
-
 std::string format_bytes(double bytes) {
   constexpr std::array<const char*, 6> kUnits{"bytes", "kB", "MB", "GB", "TB", "PB"};
   std::size_t unit = 0;
@@ -100,4 +101,4 @@ std::string format_bytes(double bytes) {
   return text.str();
 }
 
-}  // namespace graphl0::detail
+}  // namespace graphl0

@@ -4,18 +4,24 @@
 #include <cstdint>
 #include <optional>
 
+#include "graphl0/config.hpp"
 #include "runtime/context.hpp"
 #include "runtime/machine.hpp"
 
 namespace graphl0::detail {
 
-/// The limits that every kind of config has.
+/// The limits that every kind of config has, and any way to a cluster.
 struct Resources {
   Resources() = default;
 
   template <class Config>
-  explicit Resources(const Config& config)
-      : time_limit(config.time_limit), threads(config.threads), memory_limit(config.memory_limit) {}
+  explicit Resources(const Config& config, const Attachments& attachments = {})
+      : time_limit(config.time_limit),
+        threads(config.threads),
+        memory_limit(config.memory_limit),
+        transport(attachments.transport) {}
+
+  explicit Resources(const Host& host) : threads(host.threads), memory_limit(host.memory_limit) {}
 
   template <class Config>
   [[nodiscard]] Config applied_to(Config config) const {
@@ -38,6 +44,7 @@ struct Resources {
   std::optional<double> time_limit;
   std::optional<int> threads;
   std::optional<std::int64_t> memory_limit;
+  Transport* transport = nullptr;
 };
 
 /// Owns the clock and the threads of one call.
@@ -53,7 +60,9 @@ class Runtime {
                  switches.simd != nullptr ? select_kernels(switches.simd) : select_kernels(),
                  blas,
                  switches,
-                 resources.usable_bytes()} {}
+                 resources.usable_bytes(),
+                 0,
+                 resources.transport} {}
 
   [[nodiscard]] const Context& context() const { return context_; }
 
@@ -65,11 +74,15 @@ class Runtime {
   Context context_;
 };
 
-/// Returns work(context), for work whose half is of no use. Only an exception from `poll` ends it.
+/// The host's poll, which cannot ask for a stop.
+Callback poll_of(const Host& host);
+
+/// Returns work(context), for work whose half is of no use. Only an exception from the host's poll
+/// ends it.
 template <class Work>
-auto run_to_the_end(Resources resources, const Callback& poll, const Blas& blas, const Work& work) {
-  resources.time_limit.reset();
-  const Runtime runtime(resources, poll, blas);
+auto run_to_the_end(const Host& host, const Work& work) {
+  const Blas blas = host.blas != nullptr ? *host.blas : Blas::linked();
+  const Runtime runtime(Resources(host), poll_of(host), blas);
   try {
     return work(runtime.context());
   } catch (const Stopped&) {

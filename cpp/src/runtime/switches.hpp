@@ -2,8 +2,6 @@
 
 namespace graphl0::detail {
 
-class Transport;
-
 /// Turns single devices on and off, so that tests can show that none changes an answer.
 struct Switches {
   bool forces_sample_state = false;
@@ -15,7 +13,6 @@ struct Switches {
   int variable_block_bytes = 1 << 26;  ///< Of rounded samples, which go to a worker in one piece.
   int least_size_for_rounds = 8000;    ///< From so many variables on, threads share a sweep.
   const char* simd = nullptr;          ///< A ceiling, in place of GRAPHL0_SIMD.
-  Transport* transport = nullptr;      ///< To other processes, for scans and column trees.
 };
 
 }  // namespace graphl0::detail

@@ -5,13 +5,12 @@
 #include <utility>
 #include <vector>
 
-#include "api/entry_points.hpp"
 #include "posterior/posterior.hpp"
 #include "select/fold_loop.hpp"
 
 namespace graphl0::detail {
 
-void fit_by_posterior(Table& table, const SelectConfig& config, Schedule& schedule,
+void fit_by_posterior(TableStore& table, const SelectConfig& config, Schedule& schedule,
                       Selection& selection) {
   const Posterior& posterior = selection.posterior.emplace(
       sample_posterior(table.data, config.prior, config.posterior, schedule));
@@ -28,9 +27,7 @@ void fit_by_posterior(Table& table, const SelectConfig& config, Schedule& schedu
   penalty.prior = config.prior;
   Grid grid{{}, {penalty.l2}, {}, config.prior};
   for (const double factor : kPriceFactors) grid.l0.push_back(factor * l0);
-  const FitPath path = fit_path(table.data, grid, schedule.limits(0.5).applied_to(kRankingConfig),
-                                schedule.callback(), schedule.switches_for(table.data));
-  schedule.record(path.status);
+  const FitPath path = schedule.fit_path(table.data, grid, kRankingConfig, 0.5);
   const auto best = std::max_element(path.results.begin(), path.results.end(),
                                      [&](const Result& a, const Result& b) {
                                        return agreement(a.precision, posterior.probability) <

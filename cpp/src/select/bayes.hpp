@@ -8,7 +8,7 @@ namespace graphl0::detail {
 
 /// Samples the posterior, moves the table's data to its conditional scale if the options ask for
 /// that, and fits the graph at the learned penalty. Fills in `posterior` and `result`.
-void fit_by_posterior(Table& table, const SelectConfig& config, Schedule& schedule,
+void fit_by_posterior(TableStore& table, const SelectConfig& config, Schedule& schedule,
                       Selection& selection);
 
 /// The largest graph whose expected share of false edges is at most `rate`, at its mean values.

@@ -9,6 +9,7 @@
 #include "api/entry_points.hpp"
 #include "descent/scan.hpp"
 #include "gaussian/refit.hpp"
+#include "graphl0/error.hpp"
 
 namespace graphl0::detail {
 namespace {
@@ -77,8 +78,8 @@ class Ebic final : public Scorer {
 /// Fits each penalty on several subsets of the rows.
 class FoldScorer : public Scorer {
  public:
-  FoldScorer(const Table& table, const Prior& prior, const std::vector<Fold>& folds,
-             const RemoteFolds& remote, const Context& context)
+  FoldScorer(const TableStore& table, const Prior& prior, const std::vector<Fold>& folds,
+             RemoteFolds* remote, const Context& context)
       : p_(table.data.n_variables()),
         loop_(FoldSource(table, prior, !folds[0].test.empty(), context), folds, remote, context) {}
 
@@ -93,8 +94,11 @@ class FoldScorer : public Scorer {
         points.push_back(&job.points[step]);
         n_edges += static_cast<double>(job.points[step].n_edges);
       }
-      if (points.empty())
-        reject("no column varies within any fold; give more samples, or use criterion='ebic'");
+      if (points.empty()) {
+        throw InputError(
+            "constant_folds", {},
+            "no column varies within any fold; give more samples, or use Criterion::ebic");
+      }
       chain.push_back({path.l0s[step], path.l2, n_edges / count_of(points), scores(points)});
     }
   }
@@ -140,8 +144,8 @@ class CrossValidation final : public FoldScorer {
 /// StARS, of Liu, Roeder and Wasserman: the densest graph on which subsamples still agree.
 class Stars final : public FoldScorer {
  public:
-  Stars(const Table& table, const SelectConfig& config, const PenaltyScale& scale,
-        const std::vector<Fold>& folds, const RemoteFolds& remote, const Context& context)
+  Stars(const TableStore& table, const SelectConfig& config, const PenaltyScale& scale,
+        const std::vector<Fold>& folds, RemoteFolds* remote, const Context& context)
       : FoldScorer(table, config.prior, folds, remote, context),
         scale_(scale),
         threshold_(config.stars_threshold),
@@ -231,11 +235,11 @@ void check_folds(const std::vector<Fold>& folds, Index rows, bool are_scored) {
   }
 }
 
-std::unique_ptr<Scorer> make_scorer(const Table& table, const SelectConfig& config,
-                                    const PenaltyScale& scale, const Call& whole,
-                                    const RemoteFolds& remote) {
+std::unique_ptr<Scorer> make_scorer(const TableStore& table, const SelectConfig& config,
+                                    const PenaltyScale& scale, const Call& whole) {
   if (config.criterion == Criterion::ebic)
     return std::make_unique<Ebic>(whole, scale.ebic_level(config.ebic_gamma));
+  RemoteFolds* remote = config.attachments.folds;
   const auto rows = static_cast<int>(table.samples.rows);
   const bool is_stars = config.criterion == Criterion::stars;
   std::vector<Fold> folds = config.folds;

@@ -31,9 +31,8 @@ class Scorer {
 };
 
 /// For the config's criterion. `whole` is a prepared call on the table's data.
-std::unique_ptr<Scorer> make_scorer(const Table& table, const SelectConfig& config,
-                                    const PenaltyScale& scale, const Call& whole,
-                                    const RemoteFolds& remote);
+std::unique_ptr<Scorer> make_scorer(const TableStore& table, const SelectConfig& config,
+                                    const PenaltyScale& scale, const Call& whole);
 
 /// Refuses rows outside the table, and folds with too few.
 void check_folds(const std::vector<Fold>& folds, Index rows, bool are_scored);

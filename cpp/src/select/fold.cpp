@@ -40,7 +40,7 @@ Prior prior_on(const std::vector<int>& columns, const FoldSource& source) {
 
 }  // namespace
 
-FoldSource::FoldSource(const Table& table, const Prior& prior, bool is_scored,
+FoldSource::FoldSource(const TableStore& table, const Prior& prior, bool is_scored,
                        const Context& context)
     : rows(table.samples.rows),
       p(table.data.n_variables()),
@@ -86,7 +86,7 @@ double FoldSource::bytes_of_fold() const {
   const auto n = static_cast<double>(rows);
   const bool is_dense = has_gaps || (correlation != Correlation::pearson &&
                                      correlation != Correlation::nonparanormal);
-  return (is_dense ? Table::dense_bytes(n, p) : 8 * (p + 2 * n) * p) +
+  return (is_dense ? TableStore::dense_bytes(n, p) : 8 * (p + 2 * n) * p) +
          8 * static_cast<double>(weights.size()) + kWorkBytesPerVariable * p;
 }
 
@@ -111,7 +111,7 @@ std::optional<PreparedFold> PreparedFold::of(const FoldSource& source,
   options.rank_measurements = source.rank_measurements;
   options.data.center = source.center;
   options.data.standardize = source.standardize;
-  Table table = Table::from_samples(values.leftCols(length(columns)), options, context);
+  TableStore table = TableStore::from_samples(values.leftCols(length(columns)), options, context);
   Data& data = table.data;
   if (!source.inflation.empty()) {
     Eigen::VectorXd diagonal(length(columns));

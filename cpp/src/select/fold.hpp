@@ -13,7 +13,7 @@ namespace graphl0::detail {
 /// All that folds need of the whole table. It can go to another process.
 struct FoldSource {
   FoldSource() = default;
-  FoldSource(const Table& table, const Prior& prior, bool is_scored, const Context& context);
+  FoldSource(const TableStore& table, const Prior& prior, bool is_scored, const Context& context);
 
   [[nodiscard]] double bytes() const;
 

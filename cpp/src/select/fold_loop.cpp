@@ -25,13 +25,14 @@ struct FoldPath {
 
 }  // namespace
 
-FoldLoop::FoldLoop(FoldSource source, const std::vector<Fold>& folds, RemoteFolds remote,
+FoldLoop::FoldLoop(FoldSource source, const std::vector<Fold>& folds, RemoteFolds* remote,
                    const Context& context)
     : source_(std::move(source)),
-      remote_(std::move(remote)),
+      remote_(remote),
       context_(context.without(source_.bytes())),
       prepared_(folds.size()) {
   context_.switches = {};  // What suits one fit on the whole table does not suit paths.
+  context_.transport = nullptr;
   for (const Fold& fold : folds) jobs_.push_back({fold, true, {}, {}, {}});
   // Half of the memory is left for dense graphs, which need more than a fold is reckoned to.
   const double capacity = context_.spare_bytes / 2 / source_.bytes_of_fold();
@@ -46,7 +47,7 @@ void FoldLoop::run(const FoldRequest& request) {
     job.points.clear();
     if (!request.continues) job.last_point = {};
   }
-  context_.monitor.run([&] { remote_ ? run_elsewhere(request) : run_here(request); });
+  context_.monitor.run([&] { remote_ != nullptr ? run_elsewhere(request) : run_here(request); });
 }
 
 void FoldLoop::run_here(const FoldRequest& request) {
@@ -135,7 +136,7 @@ void FoldLoop::run_elsewhere(const FoldRequest& request) {
   std::vector<std::string> packed;
   packed.reserve(jobs_.size());
   for (const FoldJob& job : jobs_) packed.push_back(pack(request, job));
-  const std::vector<std::string> answers = remote_(pack(source_), packed, context_.monitor);
+  const std::vector<std::string> answers = remote_->run(pack(source_), packed, context_.monitor);
   std::optional<Status> first_stop;
   for (Index k = 0; k < length(answers); ++k) {
     std::optional<Status> stop;

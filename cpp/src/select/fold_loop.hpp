@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -56,15 +55,23 @@ struct FoldJob {
   }
 };
 
-/// Has FoldLoop::serve(source, job) run in other processes, and returns the answers in order. It
-/// may return only the first few if it stops the monitor.
-using RemoteFolds = std::function<std::vector<std::string>(
-    const std::string& source, const std::vector<std::string>& jobs, Monitor& monitor)>;
+class RemoteFolds {
+ public:
+  RemoteFolds() = default;
+  RemoteFolds(const RemoteFolds&) = delete;
+  RemoteFolds& operator=(const RemoteFolds&) = delete;
+  virtual ~RemoteFolds() = default;
+
+  /// Has FoldLoop::serve(source, job) run in other processes, and returns the answers in order. It
+  /// may return only the first few if it stops the monitor.
+  virtual std::vector<std::string> run(const std::string& source,
+                                       const std::vector<std::string>& jobs, Monitor& monitor) = 0;
+};
 
 /// Carries out requests on every fold. The results do not depend on where or on how many threads.
 class FoldLoop {
  public:
-  FoldLoop(FoldSource source, const std::vector<Fold>& folds, RemoteFolds remote,
+  FoldLoop(FoldSource source, const std::vector<Fold>& folds, RemoteFolds* remote,
            const Context& context);
   FoldLoop(const FoldLoop&) = delete;
   FoldLoop& operator=(const FoldLoop&) = delete;
@@ -84,7 +91,7 @@ class FoldLoop {
   void fit_resample(FoldJob& job, const FoldRequest& request, const Context& share) const;
 
   FoldSource source_;
-  RemoteFolds remote_;
+  RemoteFolds* remote_;
   Context context_;
   std::vector<FoldJob> jobs_;
   std::vector<std::optional<PreparedFold>> prepared_;

@@ -26,11 +26,9 @@ std::vector<double> rising(std::vector<double> values) {
 
 class GridSearch {
  public:
-  GridSearch(const Table& table, const SelectConfig& config, const RemoteFolds& remote,
-             const Context& context)
+  GridSearch(const TableStore& table, const SelectConfig& config, const Context& context)
       : table_(table),
         config_(config),
-        remote_(remote),
         whole_(table.data, config.prior, context),
         scale_(whole_.data(), config.prior),
         range_(EdgeRange::of(table.data, config.prior)),
@@ -49,7 +47,7 @@ class GridSearch {
         config_.l0.empty() ? scale_.strongest_level({ridged.covariance, rules, 0, 0, kInfinity, {}},
                                                     whole_.context(), tally)
                            : 0;
-    scorer_ = make_scorer(table_, config_, scale_, whole_, remote_);
+    scorer_ = make_scorer(table_, config_, scale_, whole_);
 
     // The middle ridges go first, as the best guess if time runs out.
     std::vector<int> order(l2s_.size());
@@ -129,9 +127,8 @@ class GridSearch {
         !config_.l2.empty() && chains_.size() > 2 && is_outermost && best.n_edges > 0;
   }
 
-  const Table& table_;
+  const TableStore& table_;
   const SelectConfig& config_;
-  const RemoteFolds& remote_;
   Call whole_;
   PenaltyScale scale_;
   EdgeRange range_;
@@ -152,8 +149,8 @@ EdgeRange EdgeRange::of(const Data& data, const Prior& prior) {
   return {length(rules.forced()), p * (p - 1) / 2 - length(forbidden)};
 }
 
-void search_grid(const Table& table, const SelectConfig& config, const RemoteFolds& remote,
-                 Schedule& schedule, Selection& selection) {
+void search_grid(const TableStore& table, const SelectConfig& config, Schedule& schedule,
+                 Selection& selection) {
   // Only the extended BIC follows paths on the whole table, and so repays forming S.
   const Switches switches =
       config.criterion == Criterion::ebic ? Switches() : schedule.switches_for(table.data);
@@ -161,7 +158,7 @@ void search_grid(const Table& table, const SelectConfig& config, const RemoteFol
                         DataStore::of(table.data).blas(), switches);
   const Context& context = runtime.context();
   context.monitor.enter(Phase::select);
-  GridSearch search(table, config, remote, context);
+  GridSearch search(table, config, context);
   schedule.record(context.monitor.run([&] { search.run(); }).value_or(Status::converged));
   search.conclude(selection);
 }

@@ -18,7 +18,7 @@ struct EdgeRange {
 /// Walks the grid until the criterion has found its best, and fills in the candidates, the best and
 /// whether it lies at an end. A grid that is drawn from the data grows downwards while its last
 /// point is its best.
-void search_grid(const Table& table, const SelectConfig& config, const RemoteFolds& remote,
-                 Schedule& schedule, Selection& selection);
+void search_grid(const TableStore& table, const SelectConfig& config, Schedule& schedule,
+                 Selection& selection);
 
 }  // namespace graphl0::detail

@@ -1,10 +1,11 @@
-#include "select/selection.hpp"
-
 #include <algorithm>
 #include <utility>
 
 #include "api/conditional.hpp"
+#include "api/finish.hpp"
 #include "api/validation.hpp"
+#include "graphl0/error.hpp"
+#include "graphl0/solve.hpp"
 #include "select/bayes.hpp"
 #include "select/criteria.hpp"
 #include "select/search.hpp"
@@ -13,9 +14,14 @@ namespace graphl0 {
 namespace detail {
 namespace {
 
-constexpr double kCertificateShareOfTime = 0.9;
+/// The config that a table is fitted with, whose prior also forbids the uninformed pairs.
+SelectConfig narrowed(SelectConfig config, const Table& table) {
+  for (const auto& pair : table.uninformed_pairs(config.prior))
+    config.prior.forbidden.push_back(pair);
+  return config;
+}
 
-void check_against(const Table& table, const SelectConfig& config) {
+void check_against(const TableStore& table, const SelectConfig& config) {
   validate(config);
   const bool needs_rows =
       config.criterion == Criterion::cross_validation || config.criterion == Criterion::stars;
@@ -25,17 +31,20 @@ void check_against(const Table& table, const SelectConfig& config) {
   if (!config.n_edges || (fewest <= *config.n_edges && *config.n_edges <= most)) return;
   const std::int64_t p = table.data.n_variables();
   const bool is_narrowed = fewest > 0 || most < p * (p - 1) / 2;
-  reject("n_edges is ", *config.n_edges, ", but with ", p, " variables",
-         is_narrowed ? " and the forced and forbidden pairs" : "", " it must be from ", fewest,
-         " to ", most);
+  throw InputError(
+      is_narrowed ? "edge_count_prior" : "edge_count_range",
+      {{"asked", *config.n_edges}, {"variables", p}, {"fewest", fewest}, {"most", most}},
+      joined("n_edges is ", *config.n_edges, ", but with ", p, " variables",
+             is_narrowed ? " and the forced and forbidden pairs" : "", " it must be from ", fewest,
+             " to ", most));
 }
 
-void move_to_its_scale(Table& table, Schedule& schedule) {
+void move_to_its_scale(TableStore& table, Schedule& schedule) {
   if (table.options.data.conditional) table.data = on_conditional_scale(table.data, schedule);
 }
 
-void find_graph(Table& table, const SelectConfig& config, const RemoteFolds& remote,
-                Schedule& schedule, Selection& selection) {
+void find_graph(TableStore& table, const SelectConfig& config, Schedule& schedule,
+                Selection& selection) {
   if (config.criterion == Criterion::bayes) {
     fit_by_posterior(table, config, schedule, selection);
     return;
@@ -45,7 +54,7 @@ void find_graph(Table& table, const SelectConfig& config, const RemoteFolds& rem
   if (config.criterion == Criterion::none) {
     rule = PenaltyRule::of(config);
   } else {
-    search_grid(table, config, remote, schedule, selection);
+    search_grid(table, config, schedule, selection);
   }
   if (selection.best) {
     rule.l0 = selection.candidates[*selection.best].l0;
@@ -54,25 +63,44 @@ void find_graph(Table& table, const SelectConfig& config, const RemoteFolds& rem
   fit_by_rule(table.data, config.prior, rule, schedule, selection);
   const Result& result = selection.result;
   if (rule.n_edges && result.n_edges() != *rule.n_edges && !schedule.stop()) {
-    reject("n_edges is ", *rule.n_edges, ", but only ", result.n_edges(),
-           " pairs show any dependence at all; ask for no more than that");
+    throw InputError("edge_count_unsupported",
+                     {{"asked", *rule.n_edges}, {"found", result.n_edges()}},
+                     joined("n_edges is ", *rule.n_edges, ", but only ", result.n_edges(),
+                            " pairs show any dependence at all; ask for no more than that"));
   }
 }
 
-Result certified(const Data& data, const SelectConfig& config, const Result& found,
-                 Schedule& schedule) {
-  const SolveConfig& own = *config.certify;
-  Resources limits = schedule.limits(kCertificateShareOfTime);
-  limits.time_limit = std::min(*limits.time_limit, own.time_limit.value_or(kInfinity));
-  if (own.threads) limits.threads = own.threads;
-  if (own.memory_limit) limits.memory_limit = own.memory_limit;
-  Penalty penalty(found.l0, found.l2);
-  penalty.prior = config.prior;
-  Result result = schedule.solve(data, penalty, limits.applied_to(own), found.precision);
-  // A limit on the proof shows in its own status, and does the graph no harm.
-  if (result.status == Status::interrupted) schedule.record(result.status);
-  return result;
-}
+class OneGraph final : public Finalist {
+ public:
+  OneGraph(const Data& data, const SelectConfig& config, const Schedule& schedule,
+           Selection& selection)
+      : data_(data), config_(config), schedule_(schedule), selection_(selection) {}
+
+  Status prove(const SolveConfig& limited) override {
+    SolveConfig config = limited;
+    config.attachments = config_.attachments;
+    // A cluster makes longer rounds, and under a limit on work the result must repeat.
+    if (config.work_limit) config.attachments.transport = nullptr;
+    Result& result = selection_.result;
+    Penalty penalty(result.l0, result.l2);
+    penalty.prior = config_.prior;
+    result = graphl0::solve(data_, penalty, config, &result.precision, schedule_.callback());
+    return result.status;
+  }
+
+  std::vector<Graph> graphs() override {
+    Result graph = selection_.result;
+    if (config_.fdr)
+      graph.precision = graph_within(*config_.fdr, *selection_.posterior, config_.prior);
+    return {{data_, std::move(graph)}};
+  }
+
+ private:
+  const Data& data_;
+  const SelectConfig& config_;
+  const Schedule& schedule_;
+  Selection& selection_;
+};
 
 /// Runs `work` for a caller who has no big_m to give.
 template <class Work>
@@ -84,38 +112,26 @@ auto asking_only_for_a_ridge(const Work& work) {
   }
 }
 
-}  // namespace
-
-Selection select(const Table& given, const SelectConfig& config, const Callback& callback,
-                 const RemoteFolds& remote, const Attachments& attachments) {
-  check_against(given, config);
-  Schedule schedule(Resources(config), callback, attachments);
-  Table table = given;
+Selection select_from(TableStore table, const SelectConfig& config, const Callback& callback) {
+  check_against(table, config);
+  Schedule schedule(Resources(config, config.attachments), callback);
   Selection selection;
   selection.report = table.report;
   asking_only_for_a_ridge([&] {
-    find_graph(table, config, remote, schedule, selection);
+    find_graph(table, config, schedule, selection);
     selection.result.status = schedule.stop().value_or(selection.result.status);
-    if (config.certify && schedule.stop() != Status::interrupted)
-      selection.result = certified(table.data, config, selection.result, schedule);
+    OneGraph graph(table.data, config, schedule, selection);
+    selection.model = finish(graph, config.certify, config.refit, schedule)[0];
   });
   selection.location = table.data.location();
   selection.scale = table.data.scale();
-  Result graph = selection.result;
-  if (config.fdr) graph.precision = graph_within(*config.fdr, *selection.posterior, config.prior);
-  RefitConfig refitting = schedule.limits().applied_to(RefitConfig());
-  refitting.maximize_likelihood = config.refit;
-  selection.model = graphl0::refit(table.data, graph, refitting, schedule.callback());
-  if (selection.model.status != Status::memory_limit) schedule.record(selection.model.status);
   selection.status = schedule.stop().value_or(Status::converged);
   return selection;
 }
 
-Resampling resample(const Table& given, const SelectConfig& config, const Callback& callback,
-                    const RemoteFolds& remote, const Attachments& attachments) {
-  check_against(given, config);
-  Schedule schedule(Resources(config), callback, attachments);
-  Table table = given;
+Resampling resample_from(TableStore table, const SelectConfig& config, const Callback& callback) {
+  check_against(table, config);
+  Schedule schedule(Resources(config, config.attachments), callback);
   move_to_its_scale(table, schedule);
   if (schedule.stop()) return {{}, *schedule.stop()};
   check_folds(config.folds, table.samples.rows, false);
@@ -123,7 +139,8 @@ Resampling resample(const Table& given, const SelectConfig& config, const Callba
   const Runtime runtime(schedule.limits(), schedule.callback(), data.blas());
   const Context context = runtime.context().without(data.held_bytes());
   context.monitor.enter(Phase::select);
-  FoldLoop loop(FoldSource(table, config.prior, false, context), config.folds, remote, context);
+  FoldLoop loop(FoldSource(table, config.prior, false, context), config.folds,
+                config.attachments.folds, context);
   asking_only_for_a_ridge(
       [&] { loop.run({{}, 0, false, false, PenaltyRule::of(config), config.refit}); });
   Resampling resampling{{}, context.monitor.stop_reason().value_or(Status::converged)};
@@ -138,29 +155,31 @@ Resampling resample(const Table& given, const SelectConfig& config, const Callba
   return resampling;
 }
 
+}  // namespace
 }  // namespace detail
 
 Selection select(MatrixView samples, const SelectConfig& config, const TableOptions& options,
                  const Callback& callback) {
   detail::validate(config);
-  const detail::Table table = detail::run_to_the_end(
-      detail::Resources(config), {}, detail::Blas::linked(), [&](const detail::Context& context) {
-        return detail::Table::from_samples(samples, options, context);
-      });
-  SelectConfig narrowed = config;
-  for (const auto& pair : table.report.unobserved_pairs) {
-    const auto& forced = config.prior.forced;
-    const auto is_forced = [&](const std::pair<int, int>& one) {
-      return one == pair || one == std::pair(pair.second, pair.first);
-    };
-    if (std::none_of(forced.begin(), forced.end(), is_forced))
-      narrowed.prior.forbidden.push_back(pair);
-  }
-  return detail::select(table, narrowed, callback);
+  TableOptions limited = options;
+  Host& host = limited.data.host;
+  if (config.threads) host.threads = config.threads;
+  if (config.memory_limit) host.memory_limit = config.memory_limit;
+  return select(Table::from_samples(samples, limited), config, callback);
+}
+
+Selection select(const Table& table, const SelectConfig& config, const Callback& callback) {
+  return detail::select_from(detail::TableStore::of(table), detail::narrowed(config, table),
+                             callback);
 }
 
 Selection select(const Data& data, const SelectConfig& config, const Callback& callback) {
-  return detail::select(detail::Table{data, {}, {}, {}}, config, callback);
+  return detail::select_from({data, {}, {}, {}}, config, callback);
+}
+
+Resampling resample(const Table& table, const SelectConfig& config, const Callback& callback) {
+  return detail::resample_from(detail::TableStore::of(table), detail::narrowed(config, table),
+                               callback);
 }
 
 }  // namespace graphl0

@@ -3,13 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <set>
 #include <utility>
 
 #include "correlation/repair.hpp"
 #include "correlation/scores.hpp"
 #include "data/data_store.hpp"
+#include "runtime/runtime.hpp"
 
-namespace graphl0::detail {
+namespace graphl0 {
+namespace detail {
 namespace {
 
 bool has_gaps(const MatrixView& samples) {
@@ -22,7 +25,7 @@ bool has_gaps(const MatrixView& samples) {
 }
 
 void require_dense_room(Index rows, Index p, const Context& context) {
-  const double bytes = Table::dense_bytes(static_cast<double>(rows), static_cast<double>(p));
+  const double bytes = TableStore::dense_bytes(static_cast<double>(rows), static_cast<double>(p));
   if (bytes <= context.spare_bytes) return;
   reject("the correlations of ", p, " variables need ", format_bytes(bytes),
          " of memory, but only ", format_bytes(context.spare_bytes),
@@ -60,6 +63,20 @@ void check_cells(const Eigen::MatrixXd& values, const TableOptions& options) {
       }
     }
   }
+}
+
+Buffer<double> checked_correlation(const MatrixView& given, const std::vector<std::string>& names) {
+  const auto p = static_cast<int>(given.cols);
+  Buffer<double> copy(Index{p} * p);
+  for (int i = 0; i < p; ++i) {
+    for (int j = 0; j < p; ++j) {
+      const double value = copy[Index{i} * p + j] = at(given, i, j);
+      if (std::isfinite(value) && std::abs(value - (i == j ? 1 : at(given, j, i))) < 1e-9) continue;
+      reject("the correlation must be finite and symmetric, with a unit diagonal, but is not for ",
+             column_label(names, i), " and ", column_label(names, j));
+    }
+  }
+  return copy;
 }
 
 /// The columns that have something left to explain, and their scores if there are any.
@@ -131,8 +148,9 @@ Data repaired_data(Buffer<double> correlation, Margins margins, std::int64_t n_s
                                      context.blas);
 }
 
-Table from_correlations(MatrixView samples, const Varying& varying, const TableOptions& options,
-                        TableReport report, const Context& context) {
+TableStore from_correlations(MatrixView samples, const Varying& varying,
+                             const TableOptions& options, TableReport report,
+                             const Context& context) {
   require_dense_room(samples.rows, samples.cols, context);
   const auto p = static_cast<int>(samples.cols);
   Correlations found = varying.correlations(p, context);
@@ -149,19 +167,20 @@ Table from_correlations(MatrixView samples, const Varying& varying, const TableO
   return {std::move(data), samples, options, std::move(report), std::move(found.rounding)};
 }
 
-bool has_constant(const MatrixView& samples) {
-  for (Index j = 0; j < samples.cols; ++j) {
-    Eigen::VectorXd column(samples.rows);
+std::vector<int> constant_columns(const MatrixView& samples) {
+  std::vector<int> columns;
+  Eigen::VectorXd column(samples.rows);
+  for (int j = 0; j < samples.cols; ++j) {
     for (Index row = 0; row < samples.rows; ++row) column[row] = at(samples, row, j);
-    if (!varies(column.data(), samples.rows)) return true;
+    if (!varies(column.data(), samples.rows)) columns.push_back(j);
   }
-  return false;
+  return columns;
 }
 
 /// Pearson's correlations of complete rows, be they scores or residuals, need no p x p array.
-Table prepared(MatrixView samples, const TableOptions& options, TableReport report,
-               const Context& context) {
-  const auto from_rows = [&](MatrixView rows) -> Table {
+TableStore prepared(MatrixView samples, const TableOptions& options, TableReport report,
+                    const Context& context) {
+  const auto from_rows = [&](MatrixView rows) -> TableStore {
     Data data = DataStore::from_samples(rows, options.data, context);
     find_copies(DataStore::of(data).sample_state(context.kernels).covariance, report, context);
     return {std::move(data), samples, options, report};
@@ -169,7 +188,7 @@ Table prepared(MatrixView samples, const TableOptions& options, TableReport repo
   const bool is_complete = !(options.pairwise && has_gaps(samples));
   const bool is_pearson = options.correlation == Correlation::pearson;
   if (is_complete && is_pearson && options.covariates.size() == 0 &&
-      !(options.keep_constant && has_constant(samples)))
+      report.constant_columns.empty())
     return from_rows(samples);
   const Varying varying(samples, options, context);
   if (is_complete && (is_pearson || options.correlation == Correlation::nonparanormal) &&
@@ -190,7 +209,7 @@ bool varies(const double* values, Index count) {
   return high - low > 8 * kEpsilon * std::max(std::abs(high), std::abs(low));
 }
 
-Eigen::MatrixXd standardized_scores(const Table& table, const Context& context) {
+Eigen::MatrixXd standardized_scores(const TableStore& table, const Context& context) {
   const Varying varying(table.samples, table.options, context);
   Eigen::MatrixXd scores = Eigen::MatrixXd::Zero(table.samples.rows, table.samples.cols);
   if (varying.scores)
@@ -198,29 +217,81 @@ Eigen::MatrixXd standardized_scores(const Table& table, const Context& context) 
   return scores;
 }
 
-Table Table::from_samples(MatrixView samples, const TableOptions& options, const Context& context) {
+TableStore TableStore::from_samples(MatrixView samples, const TableOptions& options,
+                                    const Context& context) {
   check_shape(samples, options);
   TableOptions settled = options;
   TableReport report;
   if (options.correlation == Correlation::automatic)
     choose_correlation(samples, settled, report, context);
   report.correlation = settled.correlation;
+  if (options.keep_constant) report.constant_columns = constant_columns(samples);
   return prepared(samples, settled, std::move(report), context);
 }
 
-Table Table::from_correlation(MatrixView correlation, const std::vector<double>& deviation,
-                              std::int64_t n_samples, const TableOptions& options,
-                              const Context& context) {
-  const Index p = correlation.cols;
-  require_dense_room(0, p, context);
-  Buffer<double> copy(p * p);
-  for (Index i = 0; i < p; ++i) {
-    for (Index j = 0; j < p; ++j) copy[i * p + j] = at(correlation, i, j);
-  }
-  TableReport report;
-  Data data = repaired_data(std::move(copy), {std::vector<double>(p), deviation}, n_samples,
-                            options, report, context);
-  return {std::move(data), {}, options, std::move(report)};
+}  // namespace detail
+
+using detail::Index;
+
+Table::Table(detail::TableStore store)
+    : store_(std::make_shared<const detail::TableStore>(std::move(store))) {}
+
+Table Table::from_samples(MatrixView samples, const TableOptions& options) {
+  return detail::run_to_the_end(options.data.host, [&](const detail::Context& context) {
+    return Table(detail::TableStore::from_samples(samples, options, context));
+  });
 }
 
-}  // namespace graphl0::detail
+Table Table::from_correlation(MatrixView correlation, const std::vector<double>& deviation,
+                              std::int64_t n_samples, const TableOptions& options) {
+  const Index p = correlation.cols;
+  if (p < 1 || correlation.rows != p || detail::length(deviation) != p) {
+    detail::reject("the correlation must be square, with a deviation for each variable, but is ",
+                   correlation.rows, " x ", p, " with ", deviation.size());
+  }
+  if (n_samples < 2) detail::reject("n_samples must be at least 2, but is ", n_samples);
+  return detail::run_to_the_end(options.data.host, [&](const detail::Context& context) {
+    detail::require_dense_room(0, p, context);
+    TableReport report;
+    Data data = detail::repaired_data(detail::checked_correlation(correlation, options.data.names),
+                                      {std::vector<double>(p), deviation}, n_samples, options,
+                                      report, context);
+    return Table({std::move(data), {}, options, std::move(report)});
+  });
+}
+
+const Data& Table::data() const { return store_->data; }
+const TableReport& Table::report() const { return store_->report; }
+
+std::vector<std::pair<int, int>> Table::uninformed_pairs(const Prior& prior) const {
+  std::set<std::pair<int, int>> pairs(report().unobserved_pairs.begin(),
+                                      report().unobserved_pairs.end());
+  for (const int j : report().constant_columns) {
+    for (int k = 0; k < data().n_variables(); ++k) {
+      if (k != j) pairs.insert(std::minmax(j, k));
+    }
+  }
+  for (const auto& [i, j] : prior.forced) pairs.erase(std::minmax(i, j));
+  return {pairs.begin(), pairs.end()};
+}
+
+std::vector<Table> with_common_correlation(std::vector<Table> groups) {
+  bool are_alike = true;
+  bool needs_ranks = false;
+  for (const Table& group : groups) {
+    are_alike = are_alike && group.report().correlation == groups[0].report().correlation;
+    needs_ranks = needs_ranks || !group.report().irregular_columns.empty();
+  }
+  // A column with few values in only some of the groups is no rating.
+  const Correlation common = needs_ranks ? Correlation::nonparanormal : Correlation::pearson;
+  for (Table& group : groups) {
+    const detail::TableStore& store = detail::TableStore::of(group);
+    if (are_alike || store.report.correlation == common || store.samples.rows == 0) continue;
+    TableOptions options = store.options;
+    options.correlation = common;
+    group = Table::from_samples(store.samples, options);
+  }
+  return groups;
+}
+
+}  // namespace graphl0

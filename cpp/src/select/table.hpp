@@ -8,28 +8,25 @@
 
 namespace graphl0::detail {
 
-/// The solver's data, with the rows that they came from.
-struct Table {
+/// What a Table holds: the solver's data, with the rows that they came from.
+struct TableStore {
   Data data;  ///< Not yet on the conditional scale, which takes time that a limit must cover.
   MatrixView samples;    ///< The caller's. It has no rows if a matrix was given.
   TableOptions options;  ///< Its correlation is never automatic.
   TableReport report;
   Eigen::VectorXd rounding{};  ///< As in Correlations.
 
-  static Table from_samples(MatrixView samples, const TableOptions& options,
-                            const Context& context);
+  static TableStore from_samples(MatrixView samples, const TableOptions& options,
+                                 const Context& context);
 
-  /// From a symmetric matrix with a unit diagonal, which is repaired if it is indefinite.
-  static Table from_correlation(MatrixView correlation, const std::vector<double>& deviation,
-                                std::int64_t n_samples, const TableOptions& options,
-                                const Context& context);
+  static const TableStore& of(const Table& table) { return *table.store_; }
 
   /// The most memory that preparing such a table takes, if it needs its correlations in an array.
   static double dense_bytes(double rows, double p) { return 8 * p * (6 * p + 4 * rows); }
 };
 
 /// The table's Scores::standardized, with zeros in any column that has none.
-Eigen::MatrixXd standardized_scores(const Table& table, const Context& context);
+Eigen::MatrixXd standardized_scores(const TableStore& table, const Context& context);
 
 /// Whether the observed values differ by more than rounding.
 bool varies(const double* values, Index count);

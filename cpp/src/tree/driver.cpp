@@ -16,7 +16,7 @@ namespace {
 
 /// `problem` is the solve's own, or has a limit that cuts off nothing better than the incumbent.
 Relaxation solve_root(SearchState& search_state, const Problem& problem, const Context& context) {
-  if (search_state.nodes_left() <= 0) context.monitor.stop(Status::node_limit);
+  search_state.check_nodes();
   const RelaxationGoal goal{search_state.config().relaxation_tol * problem.size(),
                             search_state.cutoff(), [&](double bound) {
                               search_state.prove(bound);
@@ -43,7 +43,7 @@ void search_by_perspective(SearchState& search_state, const Problem& problem,
 double search_by_columns(SearchState& search_state, const Estimate& reference,
                          std::optional<Extractor> extractor, std::int64_t largest_rank,
                          RemoteExecutor* executor, const Context& context) {
-  if (search_state.nodes_left() <= 0) context.monitor.stop(Status::node_limit);
+  search_state.check_nodes();
   ColumnBounder bounder(search_state, reference, std::move(extractor), largest_rank, executor,
                         context);
   Tree tree(search_state, context);

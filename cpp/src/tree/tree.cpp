@@ -49,7 +49,7 @@ void Tree::search(Bounder& bounder) {
     // Every solution obeys the fixings of some node that is queued or closed.
     search_state_.prove(least_bound());
     if (search_state_.is_certified() || queue_.empty()) return;
-    if (search_state_.nodes_left() <= 0) context_.monitor.stop(Status::node_limit);
+    search_state_.check_nodes();
     if (queue_.bytes() > kQueueShare * context_.spare_bytes)
       context_.monitor.stop(Status::memory_limit);
     search_state_.check_work();

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 import graphl0
-from graphl0._tables.delimited import DELIMITERS
+from graphl0._cli.tables.delimited import DELIMITERS
 
 _MARKS = {"point": ".", "comma": ","}
 

@@ -17,12 +17,12 @@ import graphl0
 from graphl0._cli import models, writers
 from graphl0._cli.arguments import build_parser
 from graphl0._cli.messages import say, speaking_of_flags
-from graphl0._export import as_csv
-from graphl0._tables.common import Options
-from graphl0._watch import on_main_thread
+from graphl0._cli.tables.common import Options
+from graphl0._core.data import on_main_thread
+from graphl0._views.exports import as_csv
 
 if TYPE_CHECKING:
-    from graphl0._tables.reader import Reading
+    from graphl0._cli.tables.reader import Reading
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -52,7 +52,7 @@ def _fit(flags: argparse.Namespace, command: str) -> int:
     files = writers.checked_files(flags)
     model = models.estimator(flags)
     reading, categories = _read(flags)
-    heard: list[str] = []
+    heard: list[tuple[str, str]] = []
     status = 0
     try:
         with speaking_of_flags(heard):
@@ -61,9 +61,9 @@ def _fit(flags: argparse.Namespace, command: str) -> int:
         if not hasattr(model, "n_features_in_"):
             raise
         say("graphl0: interrupted; this is the best graph so far")
-        heard.append("the run was interrupted; this is the best graph so far")
+        heard.append(("", "the run was interrupted; this is the best graph so far"))
         status = INTERRUPTED
-    from graphl0._report import Source
+    from graphl0._views.report import Source
 
     name = ", ".join("standard input" if path == "-" else Path(path).name for path in flags.table)
     source = Source(name, reading.notes, heard, command)
@@ -109,8 +109,8 @@ def _compare(flags: argparse.Namespace) -> int:
 
 def _read(flags: argparse.Namespace) -> tuple[Reading, dict[str, str] | None]:
     """Return the table, and any categories of its variables."""
-    from graphl0._tables.groups import read_tables
-    from graphl0._tables.reader import read_categories
+    from graphl0._cli.tables.groups import read_tables
+    from graphl0._cli.tables.reader import read_categories
 
     settled: dict[str, Any] = {
         field.name: getattr(flags, field.name, field.default)

@@ -1,25 +1,32 @@
 """Errors and warnings, each on one line and in the words of the command line."""
 
 import contextlib
-import re
 import sys
 import warnings
 from collections.abc import Iterator
 
-import graphl0
-from graphl0._wording import for_the_command
+from graphl0._model.findings import finding_of
+from graphl0._model.messages import Vocabulary, in_words
+from graphl0._model.templates import PYTHON, SETTINGS
 
-_FLAGS = {"time_limit": "--time-limit", "n_edges": "--edges", "fdr": "--fdr"}
-# The library names its arguments. Advice that differs by more than a name is `worded` in place.
-_ARGUMENT = re.compile(
-    r"""
-    \b(?P<option>missing|criterion|correlation)='(?P<value>\w+)'
-    | (?<!\w)('[^']*'|"[^"]*")  # The user's own text, which stays as it is.
-    | (?<![\w-])(?P<name>time_limit|n_edges|fdr)\b
-    | (?P<table>\b[XS])(?=\ (is|has|holds|looks|gives|are)\ )
-    """,
-    re.VERBOSE,
-)
+_FLAGS: Vocabulary = {
+    **PYTHON,
+    **{f"{name}={value}": f"--{name} {value}" for name in SETTINGS for value in SETTINGS[name]},
+    "X": "the table",
+    "S": "the table",
+    "y": "the column of --by",
+    "time_limit": "--time-limit",
+    "n_edges": "--edges",
+    "fdr": "--fdr",
+    "covariates": "--adjust",
+    "recode": lambda fields: "Give" + "".join(f" --na {code}" for code in fields["codes"]),
+    "transpose": "Give --transpose",
+    "shuffle": "Give --shuffle, or use --criterion bayes",
+    "read_as_matrix": "give --n-samples",
+    "fit_one_group": "leave out --by",
+    "or_keep_constant": "",
+    "or_sweep_more": "",
+}
 
 
 def say(message: str) -> None:
@@ -27,28 +34,23 @@ def say(message: str) -> None:
     print(" ".join(message.split()), file=sys.stderr)
 
 
-def _in_flags(message: object) -> str:
-    def flag(found: re.Match[str]) -> str:
-        if found["option"]:
-            return f"--{found['option']} {found['value']}"
-        return "the table" if found["table"] else _FLAGS.get(found["name"], found[0])
-
-    return _ARGUMENT.sub(flag, str(message))
-
-
 @contextlib.contextmanager
-def speaking_of_flags(heard: list[str]) -> Iterator[None]:
-    """Reword the library's errors and warnings. Each warning is shown, and added to `heard`."""
+def speaking_of_flags(heard: list[tuple[str, str]]) -> Iterator[None]:
+    """Word the library's errors and warnings. Each warning is shown, and added to `heard`.
+
+    There its text follows its kind, which is empty unless it is a finding.
+    """
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        heard.append(text := _in_flags(message))
-        is_finding = isinstance(message, graphl0.DataWarning)
-        say(f"warning {text.replace(']', ']:', 1)}" if is_finding else f"warning: {text}")
+        finding = finding_of(message)
+        kind, said = (finding.kind, finding.message) if finding else ("", message)
+        heard.append((kind, text := in_words(said, _FLAGS)))
+        say(f"warning [{kind}]: {text}" if kind else f"warning: {text}")
 
-    with warnings.catch_warnings(), for_the_command():
+    with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = show
         try:
             yield
         except ValueError as error:
-            raise ValueError(_in_flags(error)) from None
+            raise ValueError(in_words(error, _FLAGS)) from None

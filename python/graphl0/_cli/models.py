@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import graphl0
 from graphl0._cli.arguments import Unstated
-from graphl0._wording import counted
+from graphl0._model.messages import counted
 
 if TYPE_CHECKING:
     import pandas
 
+    from graphl0._cli.tables.reader import Reading
     from graphl0._estimators.base import GraphEstimator
-    from graphl0._tables.reader import Reading
 
     Model: TypeAlias = GraphEstimator | graphl0.GraphL0Groups
 

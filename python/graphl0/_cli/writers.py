@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import graphl0
-from graphl0._export import as_csv, write_graphml
-from graphl0._files import replacing
+from graphl0._core.files import replacing
+from graphl0._model.messages import joined
+from graphl0._views.exports import as_csv, write_graphml
 
 if TYPE_CHECKING:
-    from graphl0._report import Source
+    from graphl0._views.report import Source
 
 _GRAPHS = (".html", ".csv", ".graphml", ".npz")
 _PICTURES = (".png", ".pdf", ".svg")
@@ -53,7 +54,7 @@ def _require_writable(name: str, flag: str, suffixes: Sequence[str], inputs: lis
     path = Path(name)
     folder = Path(os.path.realpath(path)).parent
     if path.suffix.lower() not in suffixes:
-        fault = "must end in " + " or ".join(filter(None, [", ".join(suffixes[:-1]), suffixes[-1]]))
+        fault = f"must end in {joined(suffixes, 'or')}"
     elif not folder.is_dir():
         fault = "is in a folder that does not exist"
     elif path.exists() and not path.is_file():
@@ -82,9 +83,9 @@ def write(
         return
     with replacing(path) as file:
         if suffix == ".html":
-            from graphl0._report import Source, render
+            from graphl0._views.report import render
 
-            page = render(model, source or Source(), categories=categories, title=title)
+            page = render(model.__graphl0_fit__(), source, categories=categories, title=title)
             file.write(page.encode(errors="backslashreplace"))
         elif suffix == ".csv":
             file.write(as_csv(model.edges()))

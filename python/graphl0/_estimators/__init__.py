@@ -1,9 +1,13 @@
-"""The scikit-learn estimators. They check options, call the engine's `select`, and wrap its model.
+"""The scikit-learn estimators. They check options, call the engine, and keep the `Fit`.
 
-base           a fit, as all estimators make it
-model          what a fitted estimator offers
+input/         from what users pass to the engine's table
+run            the steps of a fit that all estimators share
+fitted         an estimator as the holder of a `Fit`
+model, base    what an estimator of one table offers, and how it is fitted
 single, tuned  `GraphL0` and `GraphL0CV`
 bayes          `GraphL0Bayes`
+groups/        `GraphL0Groups` and `compare`
 stability      `edge_stability`
+loading        `load`
 jobs           seeds, and folds on joblib's workers
 """

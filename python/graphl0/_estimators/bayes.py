@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 
-from graphl0 import _engine, _export
-from graphl0._arrays import Floats
-from graphl0._checks import as_count, as_float, as_int
-from graphl0._config import SolveConfig
-from graphl0._data import Standardize
+from graphl0 import _engine
+from graphl0._core.arrays import Floats
+from graphl0._core.checks import as_float
+from graphl0._core.config import ShowProgress, SolveConfig
+from graphl0._core.data import Standardize
+from graphl0._core.pickling import public
 from graphl0._estimators.base import GraphEstimator
-from graphl0._estimators.jobs import as_generator
-from graphl0._input.prepared import Prepared
-from graphl0._nodes import Draws, Network
-from graphl0._record import as_scipy, compressed
-from graphl0._warn import warn
-from graphl0._watch import ShowProgress
-from graphl0._wording import counted, worded
+from graphl0._estimators.input.prepared import Prepared
+from graphl0._estimators.run import Run, sampler_options
+from graphl0._model.fit import Fit
+from graphl0._model.messages import Message
+from graphl0._views import summary
 
 
+@public
 class GraphL0Bayes(GraphEstimator):
     """A sparse Gaussian graphical model with no tuning: the graph, its proof, and its doubts.
 
@@ -76,7 +77,7 @@ class GraphL0Bayes(GraphEstimator):
     True
     """
 
-    _default_certificate = SolveConfig(edge_gap_tol=0.9, gap_tol=0, work_limit=8, time_limit=None)
+    _default_proof: ClassVar[dict[str, Any]] = vars(_engine.learning_proof())
 
     def __init__(
         self,
@@ -137,50 +138,31 @@ class GraphL0Bayes(GraphEstimator):
         self._fit_samples(X, covariates)
         return self
 
-    def _choose_by(self, config: _engine.SelectConfig, table: Prepared, **metadata: Any) -> None:
-        config.criterion = _engine.Criterion.__members__["bayes"]
-        config.fdr = None if self.fdr is None else as_float(self.fdr, "fdr")
-        config.posterior.seed = int(as_generator(self.random_state).integers(2**63))
-        config.posterior.sweeps = as_int(
-            as_count(self.n_sweeps, "n_sweeps", 8), "n_sweeps", bits=32
-        )
+    def _criterion(self, run: Run, table: Prepared, **metadata: Any) -> dict[str, Any]:
+        fdr = None if self.fdr is None else as_float(self.fdr, "fdr")
+        return {"criterion": "bayes", "fdr": fdr, "posterior": sampler_options(self)}
 
-    def _note_choice(self, config: _engine.SelectConfig, selection: _engine.Selection) -> None:
-        posterior = selection.posterior
-        assert posterior is not None
-        self.edge_probabilities_ = as_scipy(compressed(posterior.probability))
-        self._posterior: dict[str, Any] = {"fdr": config.fdr, "tempering": posterior.tempering} | {
-            name: as_scipy(compressed(getattr(posterior, name)))
-            for name in ("mean", "deviation", "averaged_precision")
-        }
-        if draws := posterior.networks:
-            edges = [(one.rows, one.columns, one.partial_correlations) for one in draws]
-            explained = np.array([one.predictability for one in draws])
-            self._posterior["draws"] = tuple(Draws.of(edges, self.n_features_in_, explained))
-        if not posterior.chains_agree and selection.status == "converged":
-            warn(
-                f"the sampler's chains disagree on {posterior.disputed_pairs:,} pairs, so some "
-                "probabilities are unreliable. Variables that are near-copies of each other do "
-                "this; merge or drop them" + worded(python=", or raise n_sweeps", command=""),
-                ConvergenceWarning,
-            )
+    def _note_choice(self, run: Run, options: dict[str, Any], selection: SimpleNamespace) -> None:
+        if not selection.posterior.chains_agree:
+            count = selection.posterior.disputed_pairs
+            run.warn(Message("chains_disagree", count=count), ConvergenceWarning)
 
-    def _networks(self) -> list[Network]:
-        network, known = super()._networks()[0], self._posterior
-        draws = Draws(*known["draws"]) if "draws" in known else None
-        moments = {"means": known["mean"], "deviations": known["deviation"]}
-        return [network._replace(probabilities=self.edge_probabilities_, draws=draws, **moments)]
+    def _attributes(self, fit: Fit) -> dict[str, Any]:
+        probability = fit.graphs[0].sampled().probability
+        return super()._attributes(fit) | {"edge_probabilities_": probability.copy()}
 
     @cached_property
     def averaged_precision_(self) -> Floats:
         """A precision matrix for prediction, averaged over graphs: dense and positive definite."""
         self._require_dense_room("averaged_precision_")
-        return np.asarray(self._posterior["averaged_precision"].toarray())
+        averaged = self._fitted.graphs[0].sampled().averaged_precision
+        assert averaged is not None
+        return np.asarray(averaged.toarray())
 
     @property
     def expected_false_edges_(self) -> float:
         """The sum of one minus the probability, over the graph's edges."""
-        return float((1 - self.edges()["probability"]).sum())
+        return self.__graphl0_fit__().graphs[0].expected_false_edges()
 
     def edges(self) -> NDArray[np.void]:
         """List the edges of `precision_`, strongest first.
@@ -191,10 +173,7 @@ class GraphL0Bayes(GraphEstimator):
             With the fields of `Result.edges`; ``probability``; and ``lower`` and ``upper``, a 95%
             interval for the partial correlation, given that the edge exists.
         """
-        graph = self._graph()
-        rows, columns, values = graph._ranked_edges()
-        fields = self._networks()[0].edge_fields(rows, columns, values)
-        return _export.pair_table(graph.names, self.n_features_in_, rows, columns, fields)
+        return super().edges()
 
     def report(self) -> str:
         """Say how many edges are likely to be false, and what the certificate proves.
@@ -206,14 +185,4 @@ class GraphL0Bayes(GraphEstimator):
         >>> print(graphl0.GraphL0Bayes().fit(X).report().splitlines()[0])
         Of the graph's 3 edges, 0.0 are expected to be false.
         """
-        false, rate = 1 - self.edges()["probability"], self._posterior["fdr"]
-        edges = counted(len(false), "edge")
-        lines = [f"Of the graph's {edges}, {false.sum():,.1f} are expected to be false."]
-        if not len(false):
-            lines = ["The graph has no edge: no pair is probable enough, given so many samples."]
-        if rate is not None:
-            lines.append(
-                f"It is the largest graph with at most {100 * rate:g}% of false edges expected. "
-                "What follows is about the solver's graph, and not this one."
-            )
-        return "\n".join([*lines, str(self.result_)])
+        return summary.report(self.__graphl0_fit__())

@@ -14,10 +14,10 @@ import joblib
 import numpy as np
 
 from graphl0 import _engine
-from graphl0._blas import single_threaded_blas
-from graphl0._checks import as_count, as_int
-from graphl0._config import FitConfig
-from graphl0._data import host
+from graphl0._core.blas import single_threaded_blas
+from graphl0._core.checks import as_count, as_int
+from graphl0._core.config import FitConfig
+from graphl0._core.data import host
 
 
 def default_threads() -> int:
@@ -59,7 +59,7 @@ class RemoteFolds(NamedTuple):
         limits = dataclasses.replace(self.limits, threads=threads, time_limit=seconds)
         serve = functools.partial(_serve, version=_engine.version, deadline=time.time() + seconds)
         if self.client is not None:
-            from graphl0._cluster.folds import run_folds
+            from graphl0._core.cluster.folds import run_folds
 
             run_folds(self.client, serve, source, jobs, limits, answers)
             return

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from graphl0 import _engine
-from graphl0._checks import as_count, as_non_negative
-from graphl0._config import SolveConfig
-from graphl0._data import Standardize
+from graphl0._core.checks import as_count, as_non_negative
+from graphl0._core.config import ShowProgress, SolveConfig
+from graphl0._core.data import Standardize
+from graphl0._core.pickling import public
 from graphl0._estimators.base import GraphEstimator
-from graphl0._input.prepared import Prepared
-from graphl0._watch import ShowProgress
+from graphl0._estimators.input.prepared import Prepared
+from graphl0._estimators.run import Run
 
 
+@public
 class GraphL0(GraphEstimator):
     """A sparse Gaussian graphical model at one penalty, as a scikit-learn covariance estimator.
 
@@ -157,9 +158,11 @@ class GraphL0(GraphEstimator):
         self._fit_samples(X, covariates)
         return self
 
-    def _choose_by(self, config: _engine.SelectConfig, table: Prepared, **metadata: Any) -> None:
-        config.ebic_gamma = as_non_negative(self.ebic_gamma, "ebic_gamma")
-        config.criterion = _engine.Criterion.__members__["none"]
-        config.l0 = [] if self.l0 is None else [as_non_negative(self.l0, "l0")]
-        config.l2 = [] if self.l2 is None else [as_non_negative(self.l2, "l2")]
-        config.n_edges = None if self.n_edges is None else as_count(self.n_edges, "n_edges", 0)
+    def _criterion(self, run: Run, table: Prepared, **metadata: Any) -> dict[str, Any]:
+        return {
+            "criterion": "none",
+            "ebic_gamma": as_non_negative(self.ebic_gamma, "ebic_gamma"),
+            "l0": [] if self.l0 is None else [as_non_negative(self.l0, "l0")],
+            "l2": [] if self.l2 is None else [as_non_negative(self.l2, "l2")],
+            "n_edges": None if self.n_edges is None else as_count(self.n_edges, "n_edges", 0),
+        }

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -11,17 +10,21 @@ import scipy.sparse
 from numpy.typing import NDArray
 from sklearn.exceptions import ConvergenceWarning
 
-from graphl0 import _engine, _export
-from graphl0._arrays import Floats
-from graphl0._checks import as_choice, as_count, as_float, wrong_type
+from graphl0 import _engine
+from graphl0._core import frames
+from graphl0._core.arrays import Floats
+from graphl0._core.checks import as_choice, as_count, as_float, wrong_type
+from graphl0._core.names import Names
+from graphl0._core.pickling import public
+from graphl0._core.record import Compressed, as_scipy
+from graphl0._core.solver import Interrupted
+from graphl0._core.warn import warn
 from graphl0._estimators.base import GraphEstimator
 from graphl0._estimators.jobs import RemoteFolds, as_generator
+from graphl0._estimators.run import Run, prior_of
 from graphl0._estimators.single import GraphL0
-from graphl0._names import Names
-from graphl0._nodes import Draws, Network, node_table
-from graphl0._record import as_scipy, compressed
-from graphl0._solver import Interrupted
-from graphl0._warn import warn
+from graphl0._model.fit import Draws, Graph
+from graphl0._views.nodes import node_table
 
 if TYPE_CHECKING:
     import pandas
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
 _MATRICES = ("partial_correlations", "frequency", "lower", "upper")
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class EdgeStability:
     """What `edge_stability` found. Each matrix is dense and symmetric, with a unit diagonal.
@@ -78,7 +82,7 @@ class EdgeStability:
         fields = {name: getattr(self, name)[rows, columns] for name in _MATRICES}
         fields = {"partial_correlation": fields.pop("partial_correlations"), **fields}
         order = np.lexsort((-abs(fields["partial_correlation"]), -fields["frequency"]))
-        return _export.pair_table(self.names, len(self.frequency), rows, columns, fields)[order]
+        return frames.pair_table(self.names, len(self.frequency), rows, columns, fields)[order]
 
     def nodes(self, categories: Any = None) -> NDArray[np.void]:
         """Return the table of `GraphL0.nodes`, with percentile intervals over the resamples.
@@ -88,14 +92,14 @@ class EdgeStability:
         """
         p, draws = len(self.frequency), Draws(*self._draws) if self._draws else None
         precision = scipy.sparse.csr_array(2 * np.eye(p) - self.partial_correlations)
-        network = Network(precision, self.names, 0, draws=draws, confidence=self.confidence)
-        return node_table([network], categories)
+        graph = Graph(precision, self.names, 0, np.zeros(p))
+        return node_table([graph], categories, draws, self.confidence)
 
     def to_pandas(self, table: str = "edges") -> pandas.DataFrame:
         """Return `edges`, `nodes`, or the matrix that `table` names, as a DataFrame."""
         if as_choice(table, "table", ("edges", "nodes", *_MATRICES)) not in _MATRICES:
-            return _export.frame(getattr(self, table)())
-        return _export.square_frame(getattr(self, table), self.names)
+            return frames.frame(getattr(self, table)())
+        return frames.square_frame(getattr(self, table), self.names)
 
 
 def edge_stability(
@@ -149,25 +153,27 @@ def edge_stability(
     if not 0 < as_float(confidence, "confidence") < 1:
         raise ValueError(f"confidence must be between 0 and 1, but is {confidence}")
     seeds = as_generator(random_state).integers(2**63, size=as_count(n_resamples, "n_resamples", 1))
-    began = time.perf_counter()
     whole = type(estimator)(**{**estimator.get_params(deep=False), "certify": False})
-    remote = RemoteFolds.where_asked(n_jobs, whole._limits())
+    run = Run(whole, whole.standardize)
+    remote = RemoteFolds.where_asked(n_jobs, run.given_limits)
     try:
         table = whole._fit_samples(X, covariates, y=None, groups=None)
     except Interrupted:
         raise Interrupted from None
     whole._require_dense_room("the result of edge_stability", len(_MATRICES) + 1)
-    config, _ = whole._config(table)
     rule = whole if isinstance(whole, GraphL0) else GraphL0(whole.l0_, whole.l2_)
-    rule._choose_by(config, table)
+    options = run.shared_options(prior_of(whole, table.variables), {}) | rule._criterion(run, table)
     rows = int(table.usable.sum())
-    for seed in seeds.tolist():
-        config.add_fold(np.random.default_rng(seed).choice(rows, rows).astype(np.int32))
-    outcome, saw_ctrl_c = whole._run(_engine.resample, table, config, remote, began, "resamples")
-
+    draw = (np.random.default_rng(seed).choice(rows, rows) for seed in seeds.tolist())
+    outcome = run.in_engine(
+        lambda config, listener: _engine.resample(table.native, config, remote, listener),
+        options | {"folds": [{"train": resample} for resample in draw]},
+        table.size,
+        "resamples",
+    )
     graphs = outcome.graphs
     stability = _summary(whole, graphs, float(confidence)) if graphs else None
-    if saw_ctrl_c:
+    if run.saw_ctrl_c:
         raise Interrupted(stability)
     if stability is None:
         kind = MemoryError if outcome.status == "memory_limit" else TimeoutError
@@ -180,11 +186,9 @@ def edge_stability(
     return stability
 
 
-def _summary(
-    whole: GraphEstimator, graphs: list[_engine.SparseMatrix], confidence: float
-) -> EdgeStability:
+def _summary(whole: GraphEstimator, graphs: list[Compressed], confidence: float) -> EdgeStability:
     p = whole.n_features_in_
-    draws = [as_scipy(compressed(graph)).tocoo() for graph in graphs]
+    draws = [as_scipy(graph).tocoo() for graph in graphs]
     pairs = [draw.row.astype(np.int64) * p + draw.col for draw in draws]
     keys = np.unique(np.concatenate(pairs))
     values = np.zeros((len(draws), len(keys)))
@@ -208,5 +212,5 @@ def _summary(
         confidence,
     )
     kept = Draws.of([(draw.row, draw.col, draw.data) for draw in draws], p)
-    object.__setattr__(stability, "_draws", tuple(kept))
+    object.__setattr__(stability, "_draws", (kept.starts, kept.rows, kept.columns, kept.values))
     return stability

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable
+from types import SimpleNamespace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,19 +13,21 @@ import sklearn
 from sklearn.model_selection import KFold, check_cv
 from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 
-from graphl0 import _engine
-from graphl0._checks import as_choice, as_count, as_non_negative, wrong_type
-from graphl0._config import SolveConfig
-from graphl0._data import Standardize
+from graphl0._core.checks import as_choice, as_count, as_non_negative, wrong_type
+from graphl0._core.config import ShowProgress, SolveConfig
+from graphl0._core.data import Standardize
+from graphl0._core.pickling import public
 from graphl0._estimators.base import GraphEstimator
+from graphl0._estimators.input.prepared import Prepared
 from graphl0._estimators.jobs import as_generator
-from graphl0._input.prepared import Prepared
-from graphl0._warn import warn
-from graphl0._watch import ShowProgress
+from graphl0._estimators.run import Run
+from graphl0._model.fit import Fit
+from graphl0._model.messages import Message
 
 _CRITERIA = ("cv", "ebic", "stars")
 
 
+@public
 class GraphL0CV(GraphEstimator):
     """A sparse Gaussian graphical model that chooses its own penalty.
 
@@ -179,33 +182,33 @@ class GraphL0CV(GraphEstimator):
             is_plain or (type(self.cv) is KFold and not self.cv.shuffle)
         )
 
-    def _choose_by(self, config: _engine.SelectConfig, table: Prepared, **metadata: Any) -> None:
+    def _criterion(self, run: Run, table: Prepared, **metadata: Any) -> dict[str, Any]:
         name = as_choice(self.criterion, "criterion", _CRITERIA)
         if not len(table.samples) and name != "ebic":
-            warn(
+            run.warn(
                 f"criterion={name!r} needs samples, so the penalty for a covariance matrix is "
                 "chosen by the extended BIC; set criterion='ebic' to say so"
             )
             name = "ebic"
-        config.ebic_gamma = as_non_negative(self.ebic_gamma, "ebic_gamma")
-        config.criterion = _engine.Criterion.__members__[name]
-        l0s = _as_axis(self.l0s, "l0s", 2)
-        setattr(config, "l0_count" if isinstance(l0s, int) else "l0", l0s)
+        gamma = as_non_negative(self.ebic_gamma, "ebic_gamma")
+        options = {"criterion": name, "ebic_gamma": gamma, **_as_axis(self.l0s, "l0", 2)}
         if self.l2s is not None:
-            l2s = _as_axis(self.l2s, "l2s", 1)
-            setattr(config, "l2_count" if isinstance(l2s, int) else "l2", l2s)
+            options |= _as_axis(self.l2s, "l2", 1)
         if name == "cv":
-            self._add_splits(config, table, **metadata)
+            options["folds"] = self._splits(table, **metadata)
         elif name == "stars":
-            config.stars_threshold = as_non_negative(self.stars_threshold, "stars_threshold")
+            options["stars_threshold"] = as_non_negative(self.stars_threshold, "stars_threshold")
             rows, random = int(table.usable.sum()), as_generator(self.random_state)
             size = int(min(10 * math.sqrt(rows), 0.8 * rows))
-            for _ in range(as_count(self.n_subsamples, "n_subsamples", 2)):
-                config.add_fold(np.sort(random.choice(rows, size, replace=False)).astype(np.int32))
+            options["folds"] = [
+                {"train": np.sort(random.choice(rows, size, replace=False))}
+                for _ in range(as_count(self.n_subsamples, "n_subsamples", 2))
+            ]
+        return options
 
-    def _add_splits(
-        self, config: _engine.SelectConfig, table: Prepared, y: Any, groups: Any, **metadata: Any
-    ) -> None:
+    def _splits(
+        self, table: Prepared, y: Any, groups: Any, **metadata: Any
+    ) -> list[dict[str, Any]]:
         """Split the rows as the user numbers them, and then leave out the unusable ones."""
         usable = table.usable
         rows, samples = np.arange(len(usable)), table.samples
@@ -213,61 +216,52 @@ class GraphL0CV(GraphEstimator):
             rows, y, groups = rows[usable], None, None
             samples = np.empty((len(rows), 0))
             if len(rows) < (folds := check_cv(self.cv).get_n_splits()):
-                raise ValueError(
-                    f"{len(rows)} usable rows are too few to cross-validate in {folds} folds; "
-                    "give more samples, or use criterion='ebic'"
-                )
-        position, is_split = np.cumsum(usable, dtype=np.int32) - 1, False
+                raise ValueError(Message("few_for_folds", count=len(rows), folds=folds))
+        position, splits = np.cumsum(usable, dtype=np.int32) - 1, []
         for sides in check_cv(self.cv).split(samples, y, groups, **metadata):
             train, test = (position[rows[side][usable[rows[side]]]] for side in sides)
             if len(train) >= 2 and len(test) >= 1:
-                config.add_fold(train, test)
-                is_split = True
-        if not is_split:
+                splits.append({"train": train, "test": test})
+        if not splits:
             raise ValueError(
                 "cv gives no split with at least 2 rows to fit and 1 to score; give more samples "
                 "or another cv, or use criterion='ebic'"
             )
+        return splits
 
-    def _note_choice(self, config: _engine.SelectConfig, selection: _engine.Selection) -> None:
-        candidates, criterion = selection.candidates, config.criterion.name
-        self.best_index_ = selection.best
-        self.cv_results_ = {
-            key: np.array([getattr(candidate, key) for candidate in candidates], dtype=float)
-            for key in ("l0", "l2", "n_edges")
-        }
-        scores = np.array([candidate.scores for candidate in candidates])
-        if candidates and criterion == "cv":
-            self.cv_results_ |= {f"split{k}_test_score": one for k, one in enumerate(scores.T)}
-            self.cv_results_["mean_test_score"] = scores.mean(axis=1)
-            self.cv_results_["std_test_score"] = scores.std(axis=1)
-        elif candidates:
-            self.cv_results_["ebic" if criterion == "ebic" else "instability"] = scores[:, 0]
-        if selection.status == "converged":
-            self._warn_of_ends(selection, is_given=bool(config.l0))
-
-    def _warn_of_ends(self, selection: _engine.Selection, is_given: bool) -> None:
-        l0, l2 = f"the best l0, {self.l0_:.4g},", f"the best l2, {self.l2_:.4g},"
-        if selection.is_at_lowest_l0:
-            remedy = (
-                "add smaller values to l0s"
-                if is_given
-                else "weaker edges would be mostly false, though they might help to predict. To "
-                "try them, give l0s; for fewer and surer edges, set criterion='ebic'"
-            )
-            warn(f"{l0} is at the low end of the grid; {remedy}")
+    def _note_choice(self, run: Run, options: dict[str, Any], selection: SimpleNamespace) -> None:
+        best = selection.result
+        l0, l2 = f"the best l0, {best.l0:.4g},", f"the best l2, {best.l2:.4g},"
+        if selection.is_at_lowest_l0 and "l0" in options:
+            run.warn(f"{l0} is at the low end of the grid; add smaller values to l0s")
+        elif selection.is_at_lowest_l0:
+            run.warn(Message("low_grid", l0=best.l0))
         if selection.is_at_highest_l0:
-            warn(f"{l0} is at the high end of the grid; add larger ones to l0s")
+            run.warn(f"{l0} is at the high end of the grid; add larger ones to l0s")
         if selection.is_at_outermost_l2:
-            warn(f"{l2} is at an end of the grid; add values beyond it to l2s")
+            run.warn(f"{l2} is at an end of the grid; add values beyond it to l2s")
+
+    def _attributes(self, fit: Fit) -> dict[str, Any]:
+        if (judged := fit.candidates) is None:
+            raise ValueError("the fit has no candidates")
+        table = {name: getattr(judged, name).copy() for name in ("l0", "l2", "n_edges")}
+        scores, criterion = judged.scores.copy(), fit.method.criterion
+        if len(scores) and criterion == "cv":
+            table |= {f"split{k}_test_score": one for k, one in enumerate(scores.T)}
+            table |= {"mean_test_score": scores.mean(axis=1), "std_test_score": scores.std(axis=1)}
+        elif len(scores):
+            table["ebic" if criterion == "ebic" else "instability"] = scores[:, 0]
+        return super()._attributes(fit) | {"cv_results_": table, "best_index_": judged.best}
 
 
-def _as_axis(values: object, argument: str, least: int) -> int | list[float]:
+def _as_axis(values: object, penalty: str, least: int) -> dict[str, Any]:
+    """Return the engine's option for the values of a penalty, or for their number."""
+    argument = f"{penalty}s"
     if isinstance(values, numbers.Integral):
-        return as_count(values, argument, least)
+        return {f"{penalty}_count": as_count(values, argument, least)}
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         wrong_type(argument, "a number of values or a list of them, such as [0.1]", values)
     axis = sorted({as_non_negative(value, f"each value of {argument}") for value in values})
     if not axis:
         raise ValueError(f"{argument} is empty; give it values, or a number of values")
-    return axis
+    return {penalty: axis}

@@ -3,7 +3,7 @@
 Each function draws on the `ax` that it is given, or on a new figure, and returns that `ax`.
 """
 
-from graphl0._export import optional
+from graphl0._core.frames import optional
 
 optional("matplotlib", "graphl0.plot")
 

@@ -9,10 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from graphl0._checks import wrong_type
-from graphl0._names import Name
-from graphl0._nodes import for_each
-from graphl0._result import Result
+from graphl0._core.checks import wrong_type
+from graphl0._core.names import Name
+from graphl0._core.result import Result
+from graphl0._model.fit import Graph, fit_of
+from graphl0._views.nodes import for_each
 
 POSITIVE, NEGATIVE = "#2166AC", "#C8372D"
 INK = "#333333"
@@ -36,22 +37,13 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return ax
 
 
-def is_estimator(model: Any) -> bool:
-    """Whether this is one of our estimators, without importing scikit-learn."""
-    return hasattr(model, "fit_covariance")
-
-
-def graph_of(model: Any) -> Result:
-    """Return a result as it is, or the graph of an estimator's `precision_`."""
-    graph = model._graph() if is_estimator(model) else model
-    if not isinstance(graph, Result):
+def graph_of(model: Any) -> Graph:
+    """Return the graph of a result, or of an estimator's `precision_`."""
+    if isinstance(model, Result):
+        return Graph.of(model)
+    if (fit := fit_of(model)) is None or len(fit.graphs) > 1:
         wrong_type("model", "a Result, or a fitted GraphL0, GraphL0CV or GraphL0Bayes", model)
-    return graph
-
-
-def names_of(graph: Result) -> list[Name]:
-    """Return the variables' names, or their positions."""
-    return list(graph.names or range(len(graph.scale)))
+    return fit.graphs[0]
 
 
 class Groups(NamedTuple):

@@ -12,18 +12,20 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import NDArray
 
-from graphl0._arrays import Floats
-from graphl0._checks import as_choice, wrong_type
-from graphl0._path import FitPath
+from graphl0._core.arrays import Floats
+from graphl0._core.checks import as_choice, wrong_type
+from graphl0._core.path import FitPath
+from graphl0._core.result import Result
+from graphl0._model.fit import fit_of
 from graphl0.plot import _common
 from graphl0.plot._common import INK, NEGATIVE, POSITIVE
 
 _SIZE = (6.0, 3.8)
 _MOST_TRACES = 300
 _CRITERIA = {
-    "mean_test_score": "held-out log pseudo-likelihood",
+    "cv": "held-out log pseudo-likelihood",
     "ebic": "extended BIC",
-    "instability": "instability",
+    "stars": "instability",
 }
 
 
@@ -110,26 +112,25 @@ def selection(model: Any, ax: Axes | None = None) -> Axes:
     >>> graphl0.plot.selection(graphl0.GraphL0CV(criterion="ebic").fit(X)).get_ylabel()
     'extended BIC'
     """
-    if not hasattr(model, "cv_results_"):
+    fit = fit_of(model)
+    if fit is None or fit.candidates is None or not isinstance(fit.certificate, Result):
         wrong_type("model", "a fitted GraphL0CV", model)
-    table, best = model.cv_results_, model.best_index_
-    if best is None:
+    judged, method = fit.candidates, fit.method
+    if (best := judged.best) is None:
         raise ValueError("the fit ended before it had judged any penalty; give it more time")
-    key = next(key for key in _CRITERIA if key in table)
-    l0, values = table["l0"], table[key]
-    splits = np.array([column for name, column in table.items() if name.startswith("split")])
+    l0, values, splits = judged.l0, judged.scores.mean(axis=1), judged.scores.T
     ax = _common.axes(ax, _SIZE)
-    for points, style in _chains(l0, table["l2"]):
+    for points, style in _chains(l0, judged.l2):
         ax.plot(l0[points], values[points], **style)
         if len(splits) > 1 and best in points:
             error = (splits[:, points] - splits[:, [best]]).std(axis=0, ddof=1) / len(splits) ** 0.5
             low, high = values[points] - error, values[points] + error
             ax.fill_between(l0[points], low, high, color=style["color"], alpha=0.12, linewidth=0)
-    if key == "instability":
-        ax.axhline(model.stars_threshold, color=INK, linewidth=0.8, ls=":", label="threshold")
-    chosen = f"chosen: {model.result_.n_edges:,} edges"
+    if method.stars_threshold is not None:
+        ax.axhline(method.stars_threshold, color=INK, linewidth=0.8, ls=":", label="threshold")
+    chosen = f"chosen: {fit.certificate.n_edges:,} edges"
     ax.plot(l0[best], values[best], "o", ms=10, mfc="none", mec=NEGATIVE, mew=1.5, label=chosen)
-    ax.set_ylabel(_CRITERIA[key])
+    ax.set_ylabel(_CRITERIA[method.criterion])
     ax.legend(frameon=False, fontsize=8)
     _finish_l0_axis(ax, l0)
     return ax
@@ -157,7 +158,9 @@ def bounds(result: Any, ax: Axes | None = None) -> Axes:
     >>> [line.get_label() for line in ax.lines]
     ['best graph found', 'proven lower bound']
     """
-    result = _common.graph_of(getattr(result, "result_", result))
+    result = fit.certificate if (fit := fit_of(result)) else result
+    if not isinstance(result, Result):
+        wrong_type("result", "a Result, or a fitted GraphL0, GraphL0CV or GraphL0Bayes", result)
     history = result.history[np.isfinite(result.history["lower_bound"])]
     if not history.size:
         raise ValueError("this result has no lower bound; use graphl0.solve, or set certify=True")

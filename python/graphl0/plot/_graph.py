@@ -13,11 +13,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
-from graphl0 import _layout
-from graphl0._arrays import Floats
-from graphl0._checks import as_bool, as_choice
-from graphl0._names import Name
-from graphl0._nodes import for_each
+from graphl0._core.arrays import Floats
+from graphl0._core.checks import as_bool, as_choice
+from graphl0._core.names import Name
+from graphl0._model.fit import Graph, at
+from graphl0._views import layout as _layout
+from graphl0._views.nodes import for_each
 from graphl0.plot import _common
 from graphl0.plot._common import INK, LITERAL, NEGATIVE, POSITIVE, Groups
 
@@ -66,22 +67,22 @@ def graph(
     >>> [text.get_text() for text in ax.texts]
     ['0', '1', '2', '3']
     """
-    result = _common.graph_of(model)
-    edges = scipy.sparse.triu(result.partial_correlations, 1, format="coo")
-    nodes = Nodes.arrange(_common.names_of(result), abs(edges), groups, layout, labels)
+    shown = _common.graph_of(model)
+    edges = shown.edges()
+    nodes = Nodes.arrange(shown.all_names(), abs(edges), groups, layout, labels)
     ax = _common.axes(ax, (9.5, 7.5) if len(nodes.names) > _MOST_LEVEL_LABELS else (7.5, 4.5))
-    chances = chances_of(model, edges)
+    chances = chances_of(shown, edges)
     nodes.draw(ax, edges, chances, float(abs(edges.data).max(initial=0)))
     if legend:
         nodes.add_legend(ax, edges.data, chances is not None)
     return ax
 
 
-def chances_of(model: Any, edges: scipy.sparse.coo_array) -> Floats | None:
-    """Return the probability of each edge, if the model has one."""
-    if not hasattr(model, "edge_probabilities_") or not edges.nnz:
+def chances_of(shown: Graph, edges: scipy.sparse.coo_array) -> Floats | None:
+    """Return the probability of each edge, if there are any."""
+    if shown.posterior is None or not edges.nnz:
         return None
-    return np.asarray(model.edge_probabilities_[edges.row, edges.col])
+    return at(shown.posterior.probability, edges.row, edges.col)
 
 
 class Nodes(NamedTuple):

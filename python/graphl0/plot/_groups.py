@@ -11,9 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-import graphl0
-from graphl0._checks import as_float, wrong_type
-from graphl0._names import Name
+from graphl0._core.checks import as_float, wrong_type
+from graphl0._core.names import Name
+from graphl0._model.comparison import Comparison, differences
+from graphl0._model.fit import Graph, fit_of
+from graphl0._views.nodes import mean_strength
 from graphl0.plot import _common
 from graphl0.plot._common import LITERAL
 from graphl0.plot._graph import Nodes, chances_of
@@ -52,8 +54,9 @@ def side_by_side(
     >>> [ax.get_title() for ax in graphl0.plot.side_by_side(model)]
     ['control', 'patient']
     """
-    names, graphs = _graphs_of(model, "a fitted GraphL0Groups")
-    nodes = Nodes.arrange(names, sum(map(abs, graphs)) / len(graphs), groups, layout, labels)
+    fitted = _graphs_of(model, "a fitted GraphL0Groups")
+    names, graphs = fitted[0].all_names(), [one.edges() for one in fitted]
+    nodes = Nodes.arrange(names, scipy.sparse.triu(mean_strength(fitted)), groups, layout, labels)
     if axes is None:
         from matplotlib import pyplot
 
@@ -62,10 +65,10 @@ def side_by_side(
     if len(axes) != len(graphs):
         raise ValueError(f"axes must hold one Axes for each of the {len(graphs)} groups")
     values = np.concatenate([edges.data for edges in graphs])
-    for ax, label, edges, own in zip(axes, model.groups_, graphs, model._models, strict=True):
+    for ax, edges, own in zip(axes, graphs, fitted, strict=True):
         strongest = float(abs(values).max(initial=0))
         nodes.draw(_common.axes(ax, (0, 0)), edges, chances_of(own, edges), strongest)
-        ax.set_title(str(label), **LITERAL)
+        ax.set_title(str(own.label), **LITERAL)
     if legend:
         nodes.add_legend(axes[-1], values, bool(values.size), beside=True)
     return np.asarray(axes)
@@ -122,12 +125,16 @@ def difference(
     """
     if not 0 < as_float(level, "level") <= 1:
         raise ValueError(f"level must be above 0 and at most 1, but is {level}")
-    if isinstance(model, graphl0.Comparison):
-        known, (names, graphs, shared, caption) = list(model.groups), _tested(model, level)
+    if isinstance(model, Comparison):
+        graphs, pooled = differences(model, level)
+        p, shared, known = pooled.shape[0], abs(pooled), list(model.groups)
+        names: list[Name] = list(model.names or range(p))
+        caption = f"{graphs[0].nnz:,} of {p * (p - 1) // 2:,} pairs at a corrected p ≤ {level:g}"
     else:
-        names, graphs = _graphs_of(model, "a Comparison, or a fitted GraphL0Groups")
-        known, caption = model.groups_.tolist(), "estimates, and no test"
-        shared = sum(map(abs, graphs)) / len(graphs)
+        fitted = _graphs_of(model, "a Comparison, or a fitted GraphL0Groups")
+        names, graphs = fitted[0].all_names(), [one.edges() for one in fitted]
+        known, caption = [one.label for one in fitted], "estimates, and no test"
+        shared = scipy.sparse.coo_array(scipy.sparse.triu(mean_strength(fitted)))
     pair = known if between is None else list(between)
     if len(pair) != 2 or pair[0] == pair[1] or any(label not in known for label in pair):
         raise ValueError(f"between must name two of the groups {', '.join(map(repr, known))}")
@@ -145,22 +152,7 @@ def difference(
     return ax
 
 
-def _graphs_of(model: Any, expected: str) -> tuple[list[Name], list[Any]]:
-    """Return the names, and the upper triangle of each group's partial correlations."""
-    from sklearn.utils.validation import check_is_fitted
-
-    if not isinstance(model, graphl0.GraphL0Groups):
+def _graphs_of(model: Any, expected: str) -> tuple[Graph, ...]:
+    if (fit := fit_of(model)) is None or len(fit.graphs) < 2:
         wrong_type("model", expected, model)
-    check_is_fitted(model)
-    graphs = [own._graph() for own in model._models]
-    triangles = [scipy.sparse.triu(one.partial_correlations, 1, format="coo") for one in graphs]
-    return _common.names_of(graphs[0]), triangles
-
-
-def _tested(test: graphl0.Comparison, level: float) -> tuple[list[Name], list[Any], Any, str]:
-    """Return the names, each group's values where they differ, the pooled graph and a caption."""
-    p, differs = test._pooled.shape[0], test._pvalues.corrected <= level
-    pairs = tuple(index[differs] for index in np.triu_indices(p, 1))
-    graphs = [scipy.sparse.coo_array((own[pairs], pairs), shape=(p, p)) for own in test._estimates]
-    caption = f"{differs.sum():,} of {len(differs):,} pairs at a corrected p ≤ {level:g}"
-    return list(test.names or range(p)), graphs, abs(test._pooled), caption
+    return fit.graphs

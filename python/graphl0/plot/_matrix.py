@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
@@ -44,12 +43,12 @@ def matrix(model: Any, ax: Axes | None = None, *, groups: Any = None) -> Axes:
     >>> int(ax.images[0].get_array().count())
     6
     """
-    result = _common.graph_of(model)
-    names = _common.names_of(result)
+    shown = _common.graph_of(model)
+    names = shown.all_names()
     p = len(names)
     grouping = Groups.read(groups, names)
     order = np.argsort(grouping.member, kind="stable")
-    edges = scipy.sparse.triu(result.partial_correlations, 1, format="coo")
+    edges = shown.edges()
     cells = min(p, _MOST_CELLS)
     cell = np.argsort(order) * cells // p
     highest, lowest = np.zeros((cells, cells)), np.zeros((cells, cells))

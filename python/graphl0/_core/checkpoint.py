@@ -1,0 +1,99 @@
+"""Saving the best result so far while a run goes on."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import time
+from pathlib import Path
+from types import SimpleNamespace
+
+from graphl0 import _engine
+from graphl0._core.path import FitPath
+from graphl0._core.prior import Prior
+from graphl0._core.record import Record, Variables
+from graphl0._core.result import Result
+from graphl0._core.warn import warn
+from graphl0._core.watch import Observer
+
+# The wait between writes grows with the run, so that a kill loses about this share of it at most.
+_SHARE_AT_RISK = 0.05
+_SHARE_FOR_WRITING = 0.05
+SHORTEST_WAIT = 1.0
+_LONGEST_WAIT = 60.0
+
+
+class Checkpoint:
+    """The file of one call. A path that cannot be written is refused before any work is done."""
+
+    def __init__(self, path: str | os.PathLike[str] | None, *, is_resumed: bool = False) -> None:
+        self._path = None if path is None else _writable(os.fspath(path))
+        self._guards_old_file = is_resumed and self._path is not None and self._path.exists()
+        self._due = SHORTEST_WAIT
+        self._saved_state: object = None
+        self._has_failed = False
+
+    def observer(
+        self, variables: Variables, prior: Prior, *, of_path: bool = False
+    ) -> Observer | None:
+        """Return what a `Watch` should call as the run goes on."""
+
+        def observe(progress: SimpleNamespace, listener: _engine.Listener) -> None:
+            state = progress.objective, progress.lower_bound, progress.points_done
+            if progress.elapsed < self._due or state == self._saved_state:
+                return
+            began = time.perf_counter()
+            try:
+                snapshot = listener.snapshot()
+            except (ValueError, MemoryError):  # Whether that ends the run is for the run to find.
+                return
+            records = [Record.of(result) for result in snapshot.results]
+            if not records:
+                return
+            scaled = variables._replace(scale=snapshot.scale)
+            if self.save(
+                FitPath(records, scaled, prior, "interrupted")
+                if of_path
+                else Result(records[0], scaled, prior)
+            ):
+                self._saved_state = state
+            wait = min(max(_SHARE_AT_RISK * progress.elapsed, SHORTEST_WAIT), _LONGEST_WAIT)
+            cost = time.perf_counter() - began
+            self._due = progress.elapsed + max(wait, cost / _SHARE_FOR_WRITING)
+
+        return None if self._path is None else observe
+
+    def save(self, outcome: Result | FitPath) -> bool:
+        """Replace the file, and return whether that was done. A failure only warns."""
+        if self._path is None or self._would_lose_work(outcome):
+            return False
+        try:
+            outcome.save(self._path)
+        except (OSError, ValueError, MemoryError) as error:
+            if not self._has_failed:
+                warn(f"the checkpoint could not be written, but the run is not lost: {error}")
+            self._has_failed = True
+        else:
+            self._has_failed = False
+        return not self._has_failed
+
+    def _would_lose_work(self, outcome: Result | FitPath) -> bool:
+        if isinstance(outcome, FitPath):
+            return not outcome and self._path is not None and self._path.exists()
+        # A run holds the empty graph until it has taken up its warm start.
+        is_finished = outcome.status in ("converged", "certified")
+        is_at_start = outcome.objective >= outcome._record.empty_objective
+        return self._guards_old_file and is_at_start and not is_finished
+
+
+def _writable(name: str) -> Path:
+    path = Path(os.path.realpath(name))  # The working folder may change during a long run.
+    try:
+        if name.endswith(("/", os.sep)) or (path.exists() and not path.is_file()):
+            raise ValueError(f"checkpoint {name!r} is a folder or a device; give a file name")
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise OSError(
+            error.errno, f"checkpoint cannot be written: {error.strerror}", name
+        ) from None
+    return path

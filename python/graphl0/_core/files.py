@@ -1,0 +1,44 @@
+"""Writing a file so that a failure leaves the old one whole."""
+
+import contextlib
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from graphl0._core.checks import wrong_type
+
+
+def as_path(path: object) -> Path:
+    """Check the type of a `path` argument."""
+    if not isinstance(path, str | os.PathLike):
+        wrong_type("path", "a file name", path)
+    return Path(path)
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Open a new file, which takes the place of `path` once the block has finished."""
+    target = Path(os.path.realpath(path))  # Write through a link, as open() would.
+    if target.exists() and not target.is_file():
+        raise ValueError(f"path {str(path)!r} is a folder or a device; give a file name")
+    partial = target.with_name(f".graphl0-{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("xb") as file:
+            if target.exists():
+                with contextlib.suppress(OSError):  # Some file systems have no modes.
+                    shutil.copymode(target, partial)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        # Name the user's file, not the partial one.
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()

@@ -1,0 +1,143 @@
+"""Checks for rows that are not independent samples of one population."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from scipy.special import fdtrc
+
+from graphl0._core.arrays import Floats
+from graphl0._estimators.input.covariates import names_a_group
+from graphl0._estimators.input.samples import Mask
+from graphl0._estimators.input.sheet import FALSE_ALARMS, Sheet
+from graphl0._model.findings import Finding
+from graphl0._model.messages import Message
+
+_FEATURE = re.compile(
+    r"(?i)ENS[A-Z]*[GT]\d{6}|(z?otu|asv|gene|probe|taxon|ilmn|cg)[_ .-]?\d|[NX][MR]_\d|.*_at$"
+    r"|[kdpgs]__|AT\dG\d{5}|FBgn\d"
+)
+_FEATURES = re.compile(r"(?i)#?(gene|probe|otu|asv|tax(on|a)|transcript|protein|id_ref)s?(\b|_|id)")
+_SAMPLE = re.compile(
+    r"(?i)(GSM|[SED]R[RSX]|SAM[NED]A?)\d|TCGA[-.]|(sample|subject|patient)[_ .-]?\d"
+)
+_STRONG_AUTOCORRELATION = 0.6  # It halves the effective n.
+_MOST_EXAMINED = 50  # Columns.
+
+
+def transposition(sheet: Sheet) -> Iterator[Finding]:
+    """Find variables in the rows, by their labels or by how alike the columns are."""
+    shapes, rows = sheet.shapes, sheet.rows
+    if _mostly(_FEATURE, rows[:100]) or _FEATURES.match(str(getattr(rows, "name", ""))):
+        seen = "the rows are labelled like genes or taxa"
+    elif _mostly(_SAMPLE, (sheet.names or ())[:100]):
+        seen = "the columns are named like samples"
+    elif (
+        sheet.n >= 10 * sheet.p >= 60
+        and (shapes.levels == 0).all()
+        and (shapes.mean > 1.5 * shapes.deviation).all()
+        and np.ptp(shapes.mean) < shapes.deviation.min() / 2
+        and np.median(shapes.autocorrelation) < _STRONG_AUTOCORRELATION
+        and sheet.totals.var() > 0.92 * shapes.deviation.sum() ** 2
+    ):
+        seen = "the columns are nearly copies of each other, as samples of many genes are"
+    else:
+        return
+    yield sheet.finding("transposed", (), Message("transposed", seen=seen))
+
+
+def _mostly(pattern: re.Pattern[str], labels: Iterable[Any]) -> bool:
+    matches = [isinstance(text, str) and bool(pattern.match(text)) for text in labels]
+    return 2 * sum(matches) > len(matches)
+
+
+def order_of_rows(sheet: Sheet) -> Iterator[Finding]:
+    """Find series, and rows that are sorted by a column or a group."""
+    shapes = sheet.shapes
+    lagged = shapes.autocorrelation
+    # An autocorrelation has about the deviation 1 / sqrt(n), unless a few values make it up.
+    chance = np.sqrt(2 * np.log(sheet.p / FALSE_ALARMS) / np.maximum(shapes.observed, 1))
+    is_clear = lagged > np.maximum(chance, 0.2)
+    if np.median(lagged) > max(_STRONG_AUTOCORRELATION, 3.5 / np.sqrt(sheet.n)):
+        is_clear = lagged > _STRONG_AUTOCORRELATION
+    is_key = shapes.is_sorted & (lagged > _STRONG_AUTOCORRELATION) & (shapes.observed > 12)
+    columns = np.flatnonzero(is_clear & ~is_key)
+    some = columns[np.argsort(-lagged[columns])[:_MOST_EXAMINED]]
+    growth = np.array([_growth(sheet.column(k)) for k in some])
+    is_series = (growth > 1.5) & (lagged[some] > _STRONG_AUTOCORRELATION)
+    strong, few = columns[lagged[columns] > _STRONG_AUTOCORRELATION], max(1, sheet.p / 20)
+    if is_series.sum() > max(1, len(some) / 4) and len(strong) > few:
+        yield sheet.finding(
+            "serial",
+            strong,
+            Message("serial", columns=sheet.label(strong), lagged=np.median(lagged[strong])),
+        )
+        return
+    is_level = (growth < 1.15) & (abs(shapes.skewness[some]) < 3)
+    if is_key.any():
+        keys = np.flatnonzero(is_key)
+        seen = f"the rows are sorted by {sheet.label(keys)}"
+    elif is_level.sum() > max(1, len(some) / 2) and len(columns) > few:
+        keys = np.sort(some[is_level])
+        seen = f"the rows seem to be sorted by a group, which differs in {sheet.label(keys)}"
+    else:
+        return
+    yield sheet.finding("row_order", keys, Message("row_order", seen=seen))
+
+
+def _growth(column: Floats) -> float:
+    """Return how much further a column drifts in four rows than in one, as a ratio of squares.
+
+    It is over 1 for a series, and 1 for noise about a group's mean, or for runs of one value.
+    """
+    steps = np.diff(column)
+    if (steps == 0).mean() > 0.7:
+        return 1.0
+    return float(np.square(column[4:] - column[:-4]).mean() / np.square(steps).mean())
+
+
+def nominal_codes(sheet: Sheet, skipped: Mask) -> Iterator[Finding]:
+    """Find codes for groups. Other columns rise or fall with a rating, but zigzag with a code."""
+    shapes = sheet.shapes
+    is_coded = shapes.is_whole & ~skipped & (shapes.levels != 2) & (shapes.low >= 0)
+    is_coded &= (shapes.levels > 2) | (shapes.high < min(sheet.n / 5, 100))
+    coded = np.flatnonzero(is_coded)
+    if not len(coded):
+        return
+    is_named = np.array([bool(sheet.names and names_a_group(sheet.names[k])) for k in coded])
+    # Codes tend to stand at either end of a table.
+    order = np.lexsort((np.minimum(coded, sheet.p - 1 - coded), ~is_named))[:_MOST_EXAMINED]
+    rows = slice(None, None, sheet.n // 2000 + 1)
+    others = np.flatnonzero(~skipped & (shapes.deviation > 0) & (abs(shapes.skewness) < 3))
+    others = others[:: len(others) // _MOST_EXAMINED + 1]
+    scores = (sheet.filled[rows, others] - shapes.mean[others]) / shapes.deviation[others]
+    for k, has_name in sorted(zip(coded[order], is_named[order], strict=True)):
+        codes = sheet.values[rows, k]
+        zigzags = _zigzags(codes, scores[:, others != k], len(order), 0.02 if has_name else 0.08)
+        if zigzags > (not has_name):
+            yield sheet.finding("nominal", [k], Message("nominal", column=sheet.label(k)))
+
+
+def _zigzags(codes: Floats, scores: Floats, tests: int, least_share: float) -> int:
+    """Count the columns whose means by code depart from any one direction, clearly and by much."""
+    levels, sizes = np.unique(codes[~np.isnan(codes)], return_counts=True)
+    levels, sizes = levels[sizes >= 5], sizes[sizes >= 5]
+    if len(levels) < 3 or not scores.size:
+        return 0
+    members = (codes == levels[:, None]).astype(float)
+    means = members @ scores / sizes[:, None]
+    within = np.maximum((members @ scores**2).sum(axis=0) - sizes @ means**2, 1e-12)
+    # Halfway between the running maximum and the minimum still to come is a monotone fit.
+    misfit = np.full(scores.shape[1], np.inf)
+    for signed in (means, -means):
+        fit = (np.maximum.accumulate(signed) + np.minimum.accumulate(signed[::-1])[::-1]) / 2
+        misfit = np.minimum(misfit, sizes @ (signed - fit) ** 2)
+    # That fit ignores the sizes, so a line can do better.
+    ranks = np.cumsum(sizes) - sizes / 2 - sizes.sum() / 2
+    between = sizes @ (means - sizes @ means / sizes.sum()) ** 2
+    misfit = np.minimum(misfit, between - ((sizes * ranks) @ means) ** 2 / (sizes @ ranks**2))
+    free, spare = len(levels) - 2, sizes.sum() - len(levels)
+    chance = fdtrc(free, spare, np.maximum(misfit, 0) / free / (within / spare))
+    is_clear = chance < FALSE_ALARMS / (tests * scores.shape[1])
+    return int((is_clear & (misfit > least_share * (within + between))).sum())

@@ -1,0 +1,161 @@
+"""Reading a table of samples, and finding what is wrong with it."""
+
+import re
+import reprlib
+from collections.abc import Iterable
+from typing import Any, SupportsInt, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphl0._core.arrays import ContentError, Floats, Table, as_table, is_pandas_frame, is_sparse
+from graphl0._core.names import as_name
+from graphl0._model.messages import Message
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+_LEAST_ROWS_OF_AN_ID = 8
+# A rating scale, such as party_id, has no more.
+_MOST_LEVELS_OF_A_SCALE = 11
+_ID_NAME = re.compile(r"(?i:(^|[\W_])(id|date|datetime|timestamp)$)|[a-z](I[dD]|Date)$")
+# These also name measurements, so they mark an ID only if no value repeats.
+_POSSIBLE_ID_NAME = re.compile(
+    r"(?i)(^|[\W_])(idx|index|key|row|subject|participant|patient)$|^unnamed"
+)
+
+
+class NotNumbersError(TypeError, ValueError):
+    """The solvers raise TypeError for such data, and scikit-learn's users expect ValueError."""
+
+
+def label(columns: SupportsInt | Iterable[SupportsInt], names: Any, noun: str = "column") -> str:
+    """Name one or more columns for a message."""
+    positions = [int(k) for k in columns] if isinstance(columns, Iterable) else [int(columns)]
+    shown = [repr(k if names is None else as_name(names[k])) for k in positions[:10]]
+    if len(positions) == 1:
+        return f"{noun} {shown[0]}"
+    last = shown.pop() if len(positions) <= 10 else f"{len(positions) - 10} more"
+    return f"{noun}s {', '.join(shown)} and {last}"
+
+
+def row_labels(X: Any, count: int) -> Any:
+    """Return an array of what the user calls each row."""
+    return X.index if is_pandas_frame(X) else np.arange(count)
+
+
+def row_label(rows: Iterable[SupportsInt], labels: Any) -> str:
+    """Name one or more rows for a message."""
+    name = getattr(labels, "name", None)  # A file's rows go by their place in it.
+    return label(rows, labels, name if name in ("line", "column") else "row")
+
+
+def read_numbers(X: Any, *, takes_sparse: bool = False) -> Table:
+    """Read rows of real numbers. An ordered category counts as its position on its scale."""
+    if takes_sparse and is_sparse(X):
+        X = X.toarray()
+    if is_pandas_frame(X) and any(getattr(dtype, "ordered", False) for dtype in set(X.dtypes)):
+        X = X.copy(deep=False)
+        for k, dtype in enumerate(X.dtypes):
+            if getattr(dtype, "ordered", False):
+                codes = X.iloc[:, k].cat.codes.to_numpy()
+                X.isetitem(k, np.where(codes < 0, np.nan, codes))
+    try:
+        values, names = as_table(X, "X")
+    except TypeError as error:
+        raise NotNumbersError(f"{error}{_advice(X, error)}") from None
+    if 0 in values.shape:
+        what = "feature" if values.shape[1] == 0 else "sample"
+        raise ValueError(
+            f"X has 0 {what}(s) (shape={values.shape}) while a minimum of 1 is required."
+        )
+    return Table(values, names)
+
+
+def require_finite(table: Table, missing: object, rows: Any = None) -> None:
+    """Refuse infinity, and NaN unless `missing` allows it."""
+    values, names = table
+    if np.isfinite(values).all():
+        return
+    if (infinite := np.flatnonzero(np.isinf(values).any(axis=0))).size:
+        raise ValueError(Message("infinity", columns=label(infinite, names)))
+    if missing == "raise":
+        gaps = np.isnan(values)
+        if values.shape[1] > 1 and (empty := np.flatnonzero(gaps.all(axis=1))).size:
+            raise ValueError(Message("empty_rows", rows=row_label(empty, rows)))
+        raise ValueError(Message("gaps", columns=label(np.flatnonzero(gaps.any(axis=0)), names)))
+
+
+def _advice(X: Any, error: TypeError) -> str:
+    """The first two are in the words that scikit-learn's checks expect."""
+    content = error.content if isinstance(error, ContentError) else None
+    if content == "complex numbers":
+        return ". Complex data not supported"
+    if isinstance(X, np.ndarray) and X.dtype.kind == "O":
+        return ". Each argument must be a real number, and a string is not read as a number"
+    if content == "categories":
+        return ". Make ratings an ordered categorical, and pass groups as covariates"
+    return ""
+
+
+def usable_rows(table: Table, missing: object, allowed: Mask, keeps_constant: bool) -> Mask:
+    """Return the rows to fit, once they are known to be samples of variables that vary."""
+    values, names = table
+    observed = ~np.isnan(values)
+    rows: Mask = observed.sum(axis=1) >= (values.shape[1] if missing == "drop" else 1)
+    rows &= allowed
+    if rows.sum() < 2:
+        raise ValueError(Message("few_samples" if rows.all() else "few_complete", count=rows.sum()))
+    if (empty := np.flatnonzero(~observed.any(axis=0))).size:
+        raise ValueError(Message("empty_columns", columns=label(empty, names)))
+    refuse_ids(table)
+    constant = np.flatnonzero(~varies(values if rows.all() else values[rows]))
+    if constant.size and not keeps_constant:
+        where = "" if rows.all() else " in the rows that are kept"
+        raise ValueError(Message("constant", columns=label(constant, names), where=where))
+    return rows
+
+
+def varies(values: Floats) -> Mask:
+    """Whether each column takes values that differ by more than rounding."""
+    high, low = np.fmax.reduce(values), np.fmin.reduce(values)
+    differs: Mask = high - low > 8 * np.finfo(float).eps * np.maximum(abs(high), abs(low))
+    return differs
+
+
+def refuse_ids(table: Table) -> None:
+    """Refuse a named column that counts the rows, or that is named and made like an identifier."""
+    values, names = table
+    if names is None:
+        return
+    # In a table of ranks that is sorted by one column, that column counts the rows.
+    sums = values.sum(axis=0)
+    if len(names) > 1 and (sums == sums[0]).all():
+        return
+    for k in np.flatnonzero(((values == values.round()) | np.isnan(values)).all(axis=0)):
+        name, column = names[k], values[~np.isnan(values[:, k]), k]
+        if isinstance(name, str) and _is_id(name, column):
+            shown = reprlib.repr([int(value) for value in column[:7]])
+            raise ValueError(Message("identifier", column=label(k, names), values=shown))
+
+
+def _is_id(name: str, column: Floats) -> bool:
+    if len(column) < _LEAST_ROWS_OF_AN_ID:
+        return False
+    levels = len(np.unique(column))
+    if _ID_NAME.search(name):
+        return levels == len(column) or levels > _MOST_LEVELS_OF_A_SCALE
+    counts_rows = bool((np.diff(column) == 1).all())
+    return counts_rows or (levels == len(column) and bool(_POSSIBLE_ID_NAME.search(name)))
+
+
+def looks_like_covariance(values: Floats) -> bool:
+    """Whether this may be a covariance matrix, even one that was rounded or typed."""
+    if values.shape[0] != values.shape[1] or not (np.diag(values) > 0).all():
+        return False
+    deviation = np.sqrt(np.diag(values))
+    # Row by row, so that real samples cost one comparison.
+    return all(
+        (abs(row - column) <= 0.02 * own * deviation).all()
+        and (abs(row) <= 1.1 * own * deviation).all()
+        for row, column, own in zip(values, values.T, deviation, strict=True)
+    )

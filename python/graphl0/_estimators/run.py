@@ -1,0 +1,214 @@
+"""The steps of a fit that all estimators share, from their options to the `Fit`."""
+
+from __future__ import annotations
+
+import dataclasses
+import time
+from collections.abc import Callable, Iterable, Sequence
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from graphl0 import _engine
+from graphl0._core.blas import blas_limit
+from graphl0._core.checks import as_bool, as_count, as_int, wrong_type
+from graphl0._core.config import FitConfig, SolveConfig, to_engine
+from graphl0._core.prior import Prior, own_pairs, own_weights, resolve
+from graphl0._core.record import Variables
+from graphl0._core.result import Result
+from graphl0._core.warn import warn
+from graphl0._core.watch import Observer, Watch
+from graphl0._estimators.input.prepared import Prepared, Recipe
+from graphl0._estimators.jobs import as_generator, default_threads
+from graphl0._model.certificate import GroupsResult
+from graphl0._model.findings import Finding, as_warning
+from graphl0._model.fit import Call, Candidates, Fit, Graph, Intake, Method
+from graphl0._model.messages import Message, Term
+
+
+def prior_of(estimator: Any, variables: Variables) -> Prior:
+    """Return the pairs and weights that an estimator was given, by position."""
+    pairs = own_pairs(estimator.forced, "forced"), own_pairs(estimator.forbidden, "forbidden")
+    return resolve(*pairs, own_weights(estimator.l0_weights), variables)
+
+
+def sampler_options(estimator: Any) -> dict[str, int]:
+    """Return the seed and the length of an estimator's chains."""
+    return {
+        "seed": int(as_generator(estimator.random_state).integers(2**63)),
+        "sweeps": as_int(as_count(estimator.n_sweeps, "n_sweeps", 8), "n_sweeps", bits=32),
+    }
+
+
+def call_of(estimator: Any) -> Call:
+    """Describe an estimator as it stands. Of an array or a list, say only that it was given."""
+    options = estimator.get_params(deep=False)
+    imports = (
+        f"from {package} import {kind.__name__}\n"
+        for kind in map(type, (estimator, *options.values()))
+        for package in ("graphl0", "sklearn.model_selection")
+        if kind.__module__.startswith(package)
+    )
+    shown = (
+        f"{name}={'(given)' if hasattr(value, '__len__') and type(value) is not str else value}"
+        for name, value in options.items()
+        if value is not None and name not in ("progress", "threads", "n_jobs", "client")
+    )
+    settings = f"{type(estimator).__name__}: {', '.join(shown)}"
+    return Call("".join(imports), repr(estimator), settings)
+
+
+class Run:
+    """One fit of an estimator. It keeps what there is to warn of, for `issue` and for the `Fit`."""
+
+    def __init__(self, estimator: Any, standardize: object) -> None:
+        self._began, self._estimator = time.perf_counter(), estimator
+        center = not as_bool(estimator.assume_centered, "assume_centered")
+        self.recipe = Recipe(
+            estimator.correlation, estimator.missing, center, standardize, estimator.constant
+        )
+        progress = estimator.progress
+        if progress == "auto" and isinstance(estimator.certify, SolveConfig):
+            progress = estimator.certify.progress
+        self.given_limits = FitConfig(
+            threads=estimator.threads,
+            time_limit=estimator.time_limit,
+            memory_limit=estimator.memory_limit,
+            progress=progress,
+        )
+        threads = self.given_limits.threads or default_threads()
+        self.limits = dataclasses.replace(self.given_limits, threads=threads)
+        self.findings: list[Finding] = []
+        self.saw_ctrl_c = False
+        self._warnings: list[str] = []
+        self._unissued: list[Warning] = []
+
+    def warn(self, message: str, category: type[Warning] = UserWarning) -> None:
+        """Keep a warning."""
+        self._warnings.append(message)
+        self._unissued.append(category(message))
+
+    def find(self, findings: Iterable[Finding]) -> None:
+        """Keep findings."""
+        for finding in findings:
+            self.findings.append(finding)
+            self._unissued.append(as_warning(finding))
+
+    def issue(self) -> None:
+        """Warn of all that is new. A filter may make that an error, so store a fit first."""
+        while self._unissued:
+            warn(self._unissued.pop(0))
+
+    def examine(self, table: Prepared, *, order_matters: bool = False) -> None:
+        """Keep what is wrong with a table."""
+        for warning in table.warnings():
+            self.warn(warning)
+        findings = table.findings(self.limits)
+        self.find(one for one in findings if order_matters or one.kind != "row_order")
+
+    def shared_options(self, prior: Prior, default_proof: dict[str, Any]) -> dict[str, Any]:
+        """Return what the engine's configs for one table and for groups have in common."""
+        certify = self._estimator.certify
+        if not isinstance(certify, bool | np.bool_ | SolveConfig):
+            wrong_type("certify", "True, False or a graphl0.SolveConfig", certify)
+        proof = to_engine(certify) if isinstance(certify, SolveConfig) else default_proof
+        return {
+            "prior": prior.to_engine(),
+            "refit": as_bool(self._estimator.refit, "refit"),
+            "certify": proof if certify else None,
+            "threads": self.limits.threads,
+            "memory_limit": self.limits.memory_limit,
+        }
+
+    def in_engine(
+        self,
+        work: Callable[[dict[str, Any], _engine.Listener], SimpleNamespace],
+        options: dict[str, Any],
+        size: tuple[int, int],
+        points: str = "penalties",
+        observer: Observer | None = None,
+    ) -> SimpleNamespace:
+        """Call the engine with the time that is left."""
+        self.issue()
+        limit, client = self.limits.time_limit, getattr(self._estimator, "client", None)
+        left = None if limit is None else max(limit - (time.perf_counter() - self._began), 0.0)
+        watch = Watch(None, self.limits.progress, limit, points, observer=observer, client=client)
+        try:
+            with blas_limit(*size), watch as listener:
+                outcome = work(options | {"time_limit": left}, listener)
+        except _engine.InputError as error:
+            raise ValueError(Message(error.kind, **error.fields)) from None
+        self.saw_ctrl_c = listener.saw_ctrl_c
+        return outcome
+
+    def note_ending(self, status: str, models: Sequence[SimpleNamespace]) -> None:
+        """Keep what a limit did to the run, and to the worst of its refitted models."""
+        if status in ("time_limit", "memory_limit"):
+            given = getattr(self.limits, status)
+            value = "" if given is None else f"={given:g}"
+            self.warn(Message("cut_short", limit=Term(status), value=value), ConvergenceWarning)
+        endings, shrinkage = {one.status for one in models}, min(one.shrinkage for one in models)
+        values = "the solver's values"
+        if shrinkage < 1:
+            values += f", with edges shrunk by a factor of down to {shrinkage:.2g}"
+        if "memory_limit" in endings:
+            self.warn(
+                "the Cholesky factor of this graph does not fit in memory, so precision_ is not "
+                f"refitted: it is positive definite, and holds {values}. Raise memory_limit, or "
+                "use a sparser graph"
+            )
+        elif not self._estimator.refit and shrinkage < 1:
+            self.warn(f"with refit=False, precision_ holds {values} to make it positive definite")
+        elif "iteration_limit" in endings:
+            self.warn(
+                "the refit did not converge, but is valid; try a larger l2", ConvergenceWarning
+            )
+
+    def method(
+        self,
+        tables: Sequence[Prepared],
+        status: str,
+        models: Sequence[SimpleNamespace],
+        **choice: Any,
+    ) -> Method:
+        """Record what was done. `choice` says how the penalty was chosen."""
+        estimator = self._estimator
+        # The group that needed the most explains the common choice best.
+        correlation, reason = max(tables, key=_oddities).treatment(estimator.correlation)
+        was_fitted = all(one.status in ("converged", "iteration_limit") for one in models)
+        return Method(
+            correlation=correlation,
+            correlation_reason=reason,
+            missing=estimator.missing,
+            is_constrained=estimator.forced is not None or estimator.forbidden is not None,
+            is_refitted=bool(estimator.refit) and was_fitted,
+            ending=status,
+            **choice,
+        )
+
+    def fit(
+        self,
+        tables: Sequence[Prepared],
+        graphs: Sequence[Graph],
+        certificate: Result | GroupsResult,
+        method: Method,
+        candidates: Candidates | None = None,
+    ) -> Fit:
+        """Put it all together."""
+        intake = Intake(
+            _engine.version,
+            rows=tuple(len(table.usable) for table in tables),
+            used=tuple(int(table.usable.sum()) for table in tables),
+            gaps=sum(table.gaps() for table in tables),
+            covariates=None if tables[0].covariates is None else tables[0].covariates.names,
+        )
+        said = tuple(self.findings), tuple(self._warnings)
+        call = call_of(self._estimator)
+        return Fit(tuple(graphs), certificate, method, call, intake, candidates, *said)
+
+
+def _oddities(table: Prepared) -> int:
+    report = table.native.report()
+    return len(report.irregular_columns) + len(report.rating_columns)

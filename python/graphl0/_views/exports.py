@@ -1,0 +1,57 @@
+"""CSV and GraphML, in which names stay text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import networkx
+
+# A spreadsheet runs a cell that starts so. The page's downloads.js has the same rule.
+_FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r]")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def xml_text(text: str) -> str:
+    """Spell out, as Python would, the control characters that XML cannot hold."""
+    return _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def write_graphml(graph: networkx.Graph[Any], file: BinaryIO) -> None:
+    """Write a graph. igraph takes a node's name from an attribute, and not from its id.
+
+    `network` cannot set that attribute, since networkx then fails to export to pydot.
+    """
+    import networkx
+
+    named: networkx.Graph[Any] = networkx.Graph()
+    ids: dict[Any, str] = {}
+    for node in graph:
+        ids[node] = name = xml_text(str(node))
+        while ids[node] in named:  # 7 and "7" are different variables.
+            ids[node] += "'"
+        named.add_node(ids[node], name=name)
+    for source, target, fields in graph.edges(data=True):
+        renamed = {xml_text(field): value for field, value in fields.items()}
+        named.add_edges_from([(ids[source], ids[target], renamed)])
+    networkx.write_graphml(named, file)
+
+
+def as_csv(table: NDArray[np.void]) -> bytes:
+    """Return a table in UTF-8. An apostrophe keeps a name from being taken for a formula."""
+    rows: list[Sequence[object]] = [table.dtype.names or (), *table.tolist()]
+    lines = (",".join(map(_csv_cell, row)) + "\n" for row in rows)
+    return "".join(lines).encode(errors="backslashreplace")
+
+
+def _csv_cell(value: object) -> str:
+    if isinstance(value, int | float):
+        return f"{value:.6g}" if isinstance(value, float) else str(value)
+    text = f"'{value}" if _FORMULA.match(str(value)) else str(value)
+    # Some spreadsheets split at semicolons or tabs, which could start a new cell with a formula.
+    return '"{}"'.format(text.replace('"', '""')) if re.search(r'[",;\t\r\n]', text) else text

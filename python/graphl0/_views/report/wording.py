@@ -1,0 +1,333 @@
+"""The page's sentences that depend on the fit, as plain text. The template holds the others."""
+
+from __future__ import annotations
+
+import math
+import platform
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+import sklearn
+
+from graphl0 import _engine
+from graphl0._core.result import Result
+from graphl0._model.certificate import GroupsResult, what_is_proved
+from graphl0._model.fit import Fit
+from graphl0._model.messages import counted, joined
+from graphl0._views.report.content import Content
+
+_CORRELATIONS = {
+    "pearson": "Pearson correlations",
+    "spearman": "Spearman's rank correlations",
+    "kendall": "Kendall's rank correlations",
+    "nonparanormal": "correlations of normal scores (Liu, Lafferty and Wasserman, 2009)",
+    "polychoric": "polychoric correlations (Olsson, 1979)",
+    "clr": "correlations of centred log-ratios (Aitchison, 1982)",
+}
+_CRITERIA = {
+    "cv": "by cross-validation",
+    "ebic": "by the extended BIC (Foygel and Drton, 2010)",
+    "stars": "by StARS (Liu, Roeder and Wasserman, 2010)",
+}
+# Each is listed if the methods paragraph holds its key.
+_REFERENCES = {
+    "Aitchison": "Aitchison, J. (1982). The statistical analysis of compositional data. Journal of "
+    "the Royal Statistical Society, Series B, 44(2), 139–177.",
+    "Behdin": "Behdin, K., Chen, W. and Mazumder, R. (2023). Sparse Gaussian graphical models with "
+    "discrete optimization: computational and statistical perspectives. arXiv:2307.09366.",
+    "Blondel": "Blondel, V. D., Guillaume, J.-L., Lambiotte, R. and Lefebvre, E. (2008). Fast "
+    "unfolding of communities in large graphs. Journal of Statistical Mechanics, P10008.",
+    "Foygel": "Foygel, R. and Drton, M. (2010). Extended Bayesian information criteria for "
+    "Gaussian graphical models. Advances in Neural Information Processing Systems, 23.",
+    "Jones": "Jones, P. J., Ma, R. and McNally, R. J. (2021). Bridge centrality: a graph "
+    "approach to understanding comorbidity. Multivariate Behavioral Research, 56(2), 353–367.",
+    "Lafferty": "Liu, H., Lafferty, J. and Wasserman, L. (2009). The nonparanormal: semiparametric "
+    "estimation of high dimensional undirected graphs. Journal of Machine Learning Research, 10, "
+    "2295–2328.",
+    "Roeder": "Liu, H., Roeder, K. and Wasserman, L. (2010). Stability approach to regularization "
+    "selection (StARS) for high dimensional graphical models. Advances in Neural Information "
+    "Processing Systems, 23.",
+    "Olsson": "Olsson, U. (1979). Maximum likelihood estimation of the polychoric correlation "
+    "coefficient. Psychometrika, 44(4), 443–460.",
+}
+
+
+class Source(NamedTuple):
+    """What the command line knows of a run, and its model does not. All of it is plain text."""
+
+    name: str | None = None
+    notes: Sequence[str] = ()  # What was read, guessed and left out.
+    warnings: Sequence[tuple[str, str]] | None = (
+        None  # As `Wording.warnings`, in place of the fit's.
+    )
+    command: str | None = None
+
+
+class Card(NamedTuple):
+    """A headline at the top of the page, and the section that explains it."""
+
+    headline: str
+    detail: str
+    section: str
+    needs_care: bool = False
+
+
+class Wording:
+    """Describes any fit. Those that the first release saved know nothing of their input."""
+
+    def __init__(self, fit: Fit, source: Source) -> None:
+        self._fit, self._source, graphs = fit, source, fit.graphs
+        self._graphs, self._method, self._intake = graphs, fit.method, fit.intake
+        self._edges = [graph.edges() for graph in graphs]
+        self._p = graphs[0].p
+        self._rows_used = sum(fit.intake.used) if fit.intake else 0
+        self._gaps = fit.intake.gaps if fit.intake else 0
+        self._covariates = fit.intake.covariates if fit.intake else None
+        pairs = [one.row.astype(np.int64) * self._p + one.col for one in self._edges]
+        holders = np.unique(np.concatenate(pairs), return_counts=True)[1]
+        self._n_pairs, self._n_shared = len(holders), int((holders == len(graphs)).sum())
+        self.has_probabilities = graphs[0].posterior is not None
+        self.has_groups = len(graphs) > 1
+
+    def subtitle(self) -> str:
+        """Say what the page is of."""
+        rows = self._rows_used
+        samples = sum(graph.n_samples for graph in self._graphs)
+        size = counted(rows, "row") if rows else counted(samples, "sample")
+        groups = f" in {len(self._graphs)} groups" if self.has_groups else ""
+        return f"Direct relations among {counted(self._p, 'variable')}, from {size}{groups}"
+
+    def cards(self) -> list[Card]:
+        """Return what a reader should know before looking at the graph."""
+        cards = [self._edges_card()]
+        if self.has_probabilities and self._n_pairs:
+            cards.append(self._doubt_card())
+        cards.append(self._certificate_card())
+        if count := len(self.warnings()):
+            detail = "Read what was found before you trust the graph."
+            cards.append(Card(counted(count, "warning"), detail, "data", True))
+        return cards
+
+    def _edges_card(self) -> Card:
+        if not self._n_pairs:
+            return Card("No edges", "No pair is related strongly enough to show.", "edges")
+        detail = "Pairs that stay related with all other variables held fixed."
+        if self.has_groups:
+            where = "both groups" if len(self._edges) == 2 else "every group"
+            detail = f"{self._n_shared:,} of them were found in {where}."
+        return Card(counted(self._n_pairs, "edge"), detail, "edges")
+
+    def _doubt_card(self) -> Card:
+        false = self._false_edges()
+        share = false / sum(edges.nnz for edges in self._edges)
+        words = f"About {share:.0%}" if share >= 0.01 else "Under 1%"
+        count = f"about {counted(round(false), 'edge')}" if false >= 1 else "less than one edge"
+        scope = " over all groups" * self.has_groups
+        detail = f"That is {count}{scope}: an estimate, and no guarantee."
+        return Card(f"{words} may be false", detail, "probabilities", share > 0.25)
+
+    def _false_edges(self) -> float:
+        return sum(graph.expected_false_edges() for graph in self._graphs)
+
+    def _certificate_card(self) -> Card:
+        result = self._fit.certificate
+        if self._method.fdr is not None:
+            words = "No certificate", "This graph was chosen by its probabilities alone."
+        elif not math.isfinite(result.lower_bound):
+            words = "No certificate", "The search found this graph, but did not prove it the best."
+        elif result.edge_gap < 1:
+            words = (
+                "Search certified",
+                "No graph scores much better. That does not make it true.",
+            )
+        else:
+            words = "Certificate incomplete", "A graph that scores better has not been ruled out."
+        return Card(*words, "certificate")
+
+    def certificate(self) -> str:
+        """Say what is proved about this graph."""
+        result = self._fit.certificate
+        if not math.isfinite(result.lower_bound):
+            return "Nothing is proved about this graph, so one with a better score may exist."
+        clause = self._claim()
+        claim = f"{clause[0].upper()}{clause[1:]}."
+        if self._method.fdr is not None and isinstance(result, Result):
+            return (
+                "Nothing is proved about this graph, which is the largest with at most "
+                f"{100 * self._method.fdr:g}% of false edges expected. The search found another, "
+                f"with {counted(result.n_edges, 'edge')}, and of that one it proved: {claim}"
+            )
+        if result.edge_gap < 1:
+            return f"{claim} This is proved, so a longer search could gain next to nothing."
+        return (
+            f"{claim} Only that much is proved, which leaves room for other choices of edges. It "
+            "does not show that a better graph exists: the proof usually lags behind the search."
+        )
+
+    def _claim(self) -> str:
+        scope = ", among those that keep to the forced and forbidden pairs"
+        return what_is_proved(self._fit.certificate) + scope * self._method.is_constrained
+
+    def notice(self, content: Content) -> str:
+        """Say so if the page holds only a part of the graph."""
+        if (content.n_variables, content.n_edges) == (self._p, self._n_pairs):
+            return ""
+        variables = "all its variables"
+        if content.n_variables < self._p:
+            variables = f"the {content.n_variables:,} strongest of its {self._p:,} variables"
+        return (
+            "The graph is too large for one page. The picture, the tables and the downloads hold "
+            f"{variables}, and the {content.n_edges:,} strongest edges among them, of "
+            f"{self._n_pairs:,} in all. Each variable's figures still count all its edges. For "
+            "the full list, use graphl0 fit, or edges() in Python."
+        )
+
+    def facts(self) -> Iterator[tuple[str, str]]:
+        """List what was read and how it was treated."""
+        if self._source.name:
+            yield "Table", self._source.name
+        yield "Variables", f"{self._p:,}"
+        for k, graph in enumerate(self._graphs):
+            yield f"Rows in {graph.label}" if self.has_groups else "Rows", self._rows(k)
+        if missing := self._missing():
+            yield "Missing values", missing
+        if self._covariates is not None:
+            yield "Adjusted for", ", ".join(self._covariates) or "covariates without names"
+        if correlation := self._method.correlation:
+            yield "Correlation", f"{correlation}: {self._method.correlation_reason}"
+
+    def _rows(self, k: int) -> str:
+        n = self._graphs[k].n_samples
+        rows, used = (self._intake.rows[k], self._intake.used[k]) if self._intake else (n, n)
+        if not rows:
+            return f"none: a matrix was given, from {counted(n, 'sample')}"
+        text = f"{used:,} used"
+        if used < rows:
+            text += f", and {rows - used:,} left out for missing values"
+        if n < used:
+            text += f"; they count as {n:,}, allowing for any gaps, coarse ratings or covariates"
+        return text
+
+    def _missing(self) -> str:
+        if not (gaps := self._gaps):
+            return ""
+        is_pairwise = self._method.missing == "pairwise"
+        remedy = "each correlation uses the rows that have both its variables"
+        return f"{gaps:,}; {remedy if is_pairwise else 'incomplete rows were left out'}"
+
+    def warnings(self) -> list[tuple[str, str]]:
+        """Return each warning's kind, if it is a finding, and its text."""
+        said = self._source.warnings
+        if said is None:
+            findings = [(finding.kind, finding.message) for finding in self._fit.findings]
+            said = [*findings, *(("", warning) for warning in self._fit.warnings)]
+        return list(dict.fromkeys((kind.replace("_", " "), text) for kind, text in said))
+
+    def methods(self, has_categories: bool) -> str:
+        """Return a paragraph for a paper."""
+        correlation = _CORRELATIONS.get(self._method.correlation or "")
+        covariates = self._covariates
+        rows = self._rows_used or sum(one.n_samples for one in self._graphs)
+        version = self._intake.version if self._intake else _engine.version
+        models = "a Gaussian graphical model"
+        if self.has_groups:
+            models = f"joint Gaussian graphical models, for {len(self._graphs)} groups,"
+        sentences = [
+            f"We estimated {models} of {counted(self._p, 'variable')} from "
+            f"{counted(rows, 'observation')}, by ℓ0-penalised pseudo-likelihood (Behdin, Chen and "
+            f"Mazumder, 2023) in graphl0 {version}.",
+            f"The input was {correlation}." if correlation else "",
+            f"The linear effects of {joined(covariates or ['the covariates'])} were removed first."
+            * (covariates is not None),
+            self._treatment_of_gaps(),
+            self._penalty(),
+            self._ending(),
+            self._outcome(),
+            "Edge weights are partial correlations"
+            + ", refitted by maximum likelihood under a light ridge" * self._method.is_refitted
+            + ".",
+            "Communities were found by the Louvain method (Blondel and others, 2008) on absolute "
+            "weights. Bridge strength (Jones, Ma and McNally, 2021) is taken between "
+            + ("the given categories." if has_categories else "them."),
+        ]
+        return " ".join(filter(None, sentences))
+
+    def _treatment_of_gaps(self) -> str:
+        if not self._gaps:
+            return ""
+        way = "pairwise" if self._method.missing == "pairwise" else "listwise"
+        return f"Missing values ({self._gaps:,}) were handled by {way} deletion."
+
+    def _penalty(self) -> str:
+        result, method = self._fit.certificate, self._method
+        if isinstance(result, GroupsResult):
+            values = (
+                f"at least {result.edge_price:.3g} for an edge, λ2 = {result.penalty.l2:.3g}, and "
+                f"a correlation of {result.penalty.similarity:.2f} between a shared edge's values"
+            )
+        else:
+            values = f"λ0 = {result.penalty.l0:.3g}, λ2 = {result.penalty.l2:.3g}"
+        if self.has_probabilities:
+            bound = "" if method.ending == "converged" else "at most "
+            return (
+                f"The penalty ({values}) and the edges' probabilities were learned by Gibbs "
+                "sampling, under a spike-and-slab prior and a tempered pseudo-likelihood (4 chains "
+                f"of {bound}{method.sweeps:,} sweeps, the first quarter discarded)."
+            )
+        count = len(self._fit.candidates.l0) if self._fit.candidates else 0
+        if method.criterion == "none":
+            how = "fixed in advance"
+            if method.n_edges is not None:
+                how = f"chosen to give {counted(method.n_edges, 'edge')}"
+        elif count or method.ending == "converged":
+            how = f"chosen {_CRITERIA[method.criterion]}" + f", among {count:,}" * bool(count)
+        else:
+            how = "a first guess, since no other had been judged"
+        return f"The penalty ({values}) was {how}."
+
+    def _ending(self) -> str:
+        causes = {"time_limit": "A time limit", "memory_limit": "A memory limit"}
+        if self._method.ending == "converged":
+            return ""
+        return f"{causes.get(self._method.ending, 'An interruption')} ended the fit early."
+
+    def _outcome(self) -> str:
+        result, counts = self._fit.certificate, [f"{edges.nnz:,}" for edges in self._edges]
+        text = f"The graph has {counted(self._n_pairs, 'edge')}"
+        if self.has_groups:
+            text = f"The graphs have {joined(counts)} edges"
+        if self.has_probabilities and self._n_pairs:
+            text += f", with an expected {self._false_edges():,.1f} false"
+        if self._method.fdr is not None:
+            return f"{text}; none larger keeps that share within {self._method.fdr:g}."
+        if not math.isfinite(result.lower_bound):
+            return f"{text}. The search was heuristic, with no bound on the optimum."
+        return f"{text}. A lower bound proves that {self._claim()}."
+
+    def command(self) -> str:
+        """Return what repeats the run."""
+        if self._source.command:
+            return self._source.command
+        arguments = "X, y" if self.has_groups else "X"
+        if self._covariates is not None:
+            arguments += f", covariates={list(self._covariates) or 'covariates'}"
+        fitting, call = f"fit({arguments})", self._fit.call
+        if self._intake and not any(self._intake.rows):
+            sizes = [graph.n_samples for graph in self._graphs]
+            fitting = f"fit_covariance(S, n_samples={sizes if self.has_groups else sizes[0]})"
+        return f'{call.imports}\nmodel = {call.constructor}.{fitting}\nmodel.to_html("report.html")'
+
+
+def references(methods: str) -> list[str]:
+    """Return the works that a methods paragraph cites."""
+    return [work for key, work in _REFERENCES.items() if key in methods]
+
+
+def versions() -> str:
+    """Name the software that wrote the page."""
+    return (
+        f"graphl0 {_engine.version}, Python {platform.python_version()}, NumPy {np.__version__}, "
+        f"SciPy {scipy.__version__}, scikit-learn {sklearn.__version__}"
+    )

@@ -1,4 +1,4 @@
-"""Graph recovery from ratings, counts and wild cells, and the false alarms and cost of diagnose.
+"""Graph recovery from untidy tables, and the false alarms and cost of diagnose.
 
     python -m bench.kinds [--data FOLDER] [--write docs/untidy-data.md] [--quick]
 
@@ -51,11 +51,26 @@ def with_wild_cells(samples: Array, random: np.random.Generator) -> Array:
     return np.where(random.random(samples.shape) < 0.001, 100 * samples, samples)
 
 
+def with_gaps(samples: Array, random: np.random.Generator) -> Array:
+    """Keep a quarter of the columns whole, and skip the others where one of those is high."""
+    whole, holed = np.split(random.permutation(samples.shape[1]), [samples.shape[1] // 4])
+    causes = samples[:, random.choice(whole, len(holed))]
+    table = samples.copy()
+    table[:, holed] += np.where(causes + random.normal(0, 0.7, causes.shape) > 1, np.nan, 0)
+    return table
+
+
+def with_heavy_tails(samples: Array, random: np.random.Generator) -> Array:
+    return samples / np.sqrt(random.gamma(2, 1 / 2, (len(samples), 1)))
+
+
 KINDS: dict[str, tuple[Callable[[Array, np.random.Generator], Array], list[str]]] = {
-    "Gaussian": (lambda samples, _: samples, ["auto", "pearson"]),
+    "Gaussian": (lambda samples, _: samples, ["auto"]),
     "one cell in 1,000 times 100": (with_wild_cells, ["auto", "pearson"]),
-    "ratings": (as_ratings, ["auto", "pearson", "spearman", PEER]),
+    "ratings": (as_ratings, ["auto", "pearson", PEER]),
     "counts": (as_counts, ["clr"]),
+    "gaps": (with_gaps, ["auto"]),
+    "heavy tails": (with_heavy_tails, ["auto", "pearson"]),
 }
 
 
@@ -65,6 +80,7 @@ def measure(kind: str, method: str, case: field.Case) -> Record:
         return accuracy(peers.fit(PEER, table)[1], case.truth)
     model = graphl0.GraphL0Bayes(correlation=method, certify=False, threads=1)
     record = accuracy(model.fit(table).precision_, case.truth)
+    record["claimed"] = model.expected_false_edges_ / max(len(model.edges()), 1)
     if method == KINDS[kind][1][0]:
         bounded = model.set_params(fdr=0.1).fit(table)
         record["false at fdr"] = accuracy(bounded.precision_, case.truth)["false"]
@@ -82,16 +98,18 @@ def recovery(arguments: argparse.Namespace) -> str:
                 results[kind, method].append(saved.get(key, work, is_timed=False))
         if arguments.quick:
             break
-    forms = {"mcc": ".3f", "false": ".0%", "false at fdr": ".0%"}
+    forms = {"mcc": ".3f", "false": ".0%", "claimed": ".0%", "false at fdr": ".0%"}
     rows = [
         [kind, "qgraph's `EBICglasso(cor_auto(x))`" if method == PEER else f"`{method}`"]
         + [
             format(statistics.fmean(one[key] for one in records), form) if key in records[0] else ""
             for key, form in forms.items()
         ]
+        + [format(max(one["false"] for one in records), ".0%")]
         for (kind, method), records in results.items()
     ]
-    return report.table(["data", "`correlation`", "MCC", "false edges", "with `fdr=0.1`"], rows)
+    header = ["MCC", "false edges", "claimed", "false with `fdr=0.1`", "false on the worst case"]
+    return report.table(["data", "`correlation`", *header], rows)
 
 
 def gaussian(n: int, p: int, random: np.random.Generator) -> Array:

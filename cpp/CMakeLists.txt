@@ -14,7 +14,7 @@ if(GRAPHL0_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   target_compile_options(graphl0 PRIVATE -Wno-subobject-linkage)  # It takes the files for headers.
 endif()
 foreach(folders "api|select|runtime|remote" "bounds|tree" "correlation|data|gaussian"
-        "descent|heuristic|model" "joint|posterior")
+        "descent|heuristic|model" "joint|latent|posterior")
   set(members ${sources})
   list(FILTER members INCLUDE REGEX "cpp/src/(${folders})/")
   string(REGEX MATCH "^[a-z]+" group ${folders})

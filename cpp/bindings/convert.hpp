@@ -148,6 +148,8 @@ inline py::object owning_array(Eigen::MatrixXd values) {
   return py::array_t<double, py::array::f_style>({kept->rows(), kept->cols()}, kept->data(), owner);
 }
 
+inline py::object to_python(const Eigen::MatrixXd& matrix) { return owning_array(matrix); }
+
 template <class T>
 py::object to_python(const T& value) {
   if constexpr (std::is_arithmetic_v<T>) {

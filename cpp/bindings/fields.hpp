@@ -26,7 +26,8 @@ struct Fields;
 
 // What goes in.
 GRAPHL0_FIELDS(DataOptions, F(center), F(standardize), F(names), F(conditional), F(host));
-GRAPHL0_FIELDS(TableOptions, F(data), F(correlation), F(pairwise), F(covariates), F(keep_constant));
+GRAPHL0_FIELDS(TableOptions, F(data), F(correlation), F(pairwise), F(covariates), F(keep_constant),
+               F(for_sampler));
 GRAPHL0_FIELDS(Prior, F(forced), F(forbidden), F(l0_weights));
 GRAPHL0_FIELDS(Penalty, F(l0), F(l2), F(big_m), F(prior));
 GRAPHL0_FIELDS(Grid, F(l0), F(l2), F(big_m), F(prior));
@@ -54,21 +55,26 @@ GRAPHL0_FIELDS(Shape, F(count), F(low), F(high), F(mean), F(deviation), F(skewne
                F(autocorrelation), F(levels), F(is_whole), F(is_sorted), F(is_irregular));
 GRAPHL0_FIELDS(TableReport, F(copies), F(least_eigenvalue), F(largest_repair), F(rarest_pair),
                F(rarest_pair_rows), F(shrunk_pairs), F(unobserved_pairs), F(correlation),
-               F(rating_columns), F(irregular_columns), F(polychoric_share), F(constant_columns));
+               F(rating_columns), F(irregular_columns), F(polychoric_share), F(constant_columns),
+               F(rare_columns), F(measured_columns), F(is_latent));
 GRAPHL0_FIELDS(Model, F(precision), F(shrinkage), F(status));
 GRAPHL0_FIELDS(Candidate, F(l0), F(l2), F(n_edges), F(scores));
 GRAPHL0_FIELDS(SampledNetwork, F(rows), F(columns), F(partial_correlations), F(predictability),
                F(chain));
+GRAPHL0_FIELDS(Mixing, F(r_hat), F(effective_draws), F(draws));
+GRAPHL0_FIELDS(Convergence, F(edges), F(loss), F(sweeps));
 GRAPHL0_FIELDS(Posterior, F(probability), F(mean), F(deviation), F(averaged_precision), F(networks),
-               F(tempering), F(disputed_pairs), F(chains_agree));
+               F(tempering), F(disputed_pairs), F(chains_agree), F(tails), F(convergence));
 GRAPHL0_FIELDS(Selection, F(model), F(result), F(forced), F(posterior), F(candidates), F(best),
                F(is_at_lowest_l0), F(is_at_highest_l0), F(is_at_outermost_l2), F(location),
-               F(scale), F(status));
+               F(scale), F(status), F(has_probable_edges));
 GRAPHL0_FIELDS(Resampling, F(graphs), F(status));
 GRAPHL0_FIELDS(GroupPenalty, F(l0_shared), F(l0_member), F(l0_own), F(l2), F(similarity));
-GRAPHL0_FIELDS(GroupFit, F(model), F(estimate), F(scale), F(probability), F(mean), F(deviation));
+GRAPHL0_FIELDS(GroupFit, F(location), F(tails), F(model), F(estimate), F(scale), F(probability),
+               F(mean), F(deviation));
 GRAPHL0_FIELDS(GroupsSelection, F(groups), F(penalty), F(edge_price), F(objective), F(lower_bound),
-               F(solver_status), F(disputed_pairs), F(chains_agree), F(status), F(tempering));
+               F(solver_status), F(disputed_pairs), F(chains_agree), F(status), F(tempering),
+               F(convergence), F(has_probable_edges));
 GRAPHL0_FIELDS(DensityTerms, F(distances), F(constants));
 
 #undef GRAPHL0_LIMITS

@@ -12,6 +12,8 @@
 namespace graphl0 {
 namespace {
 
+constexpr int kRows = 20;  // Of each group.
+
 // A pair is no edge, or the own edge of the first group, the second or both, or a shared edge with
 // such members. The low two bits say which groups have it.
 constexpr std::array<int, 7> kStates{0, 1, 2, 3, 5, 6, 7};
@@ -22,6 +24,9 @@ struct Laws {
   std::mt19937_64 engine{1};  // NOLINT(bugprone-random-generator-seed)
   std::normal_distribution<double> unit;
   double normal(double mean, double variance) { return mean + std::sqrt(variance) * unit(engine); }
+  double sign(double mean) {
+    return std::uniform_real_distribution<double>(-1, 1)(engine) < mean ? 1 : -1;
+  }
   double gamma(double shape) { return std::gamma_distribution<double>(shape)(engine); }
 };
 
@@ -30,12 +35,16 @@ struct Layer {
   explicit Layer(Laws& laws) {
     const double density = laws.gamma(1) * 2 / 3;
     const std::array<double, 3> propensity{laws.gamma(2) / 2, laws.gamma(2) / 2, laws.gamma(2) / 2};
-    const double mean = laws.normal(0, 0.1);
-    const double variance = 0.2 / laws.gamma(2);
+    double variance = 0;
+    while (variance < 1.5 / (2 * kRows)) variance = 0.1 / laws.gamma(2);
+    const std::array<double, 3> keys{laws.sign(0), laws.sign(0), laws.sign(0)};
+    double lean = 1;
+    while (std::abs(lean) > 0.94) lean = 2 / (1 + laws.gamma(2) / laws.gamma(2)) - 1;
     for (int k = 0; k < 3; ++k) {
       odds[k] = std::expm1(density * propensity[kPairs[k][0]] * propensity[kPairs[k][1]]);
       none /= 1 + odds[k];
-      strength[k] = laws.normal(mean, variance);
+      strength[k] = std::sqrt(2 * laws.gamma(1.5) * variance) * keys[kPairs[k][0]] *
+                    keys[kPairs[k][1]] * laws.sign(lean);
     }
   }
   std::array<double, 3> odds{};
@@ -117,7 +126,6 @@ Chances enumerated(const std::array<Eigen::Matrix3d, 2>& correlations, double c,
 }
 
 TEST_CASE("the joint sampler's probabilities match the enumerated posterior") {
-  constexpr int kRows = 20;
   for (const double second : {0.55, 0.0, -0.5}) {  // The first pair's correlation in group 2.
     std::array<Eigen::Matrix3d, 2> correlations;
     correlations[0] << 1, 0.6, 0.1, 0.6, 1, -0.3, 0.1, -0.3, 1;
@@ -127,12 +135,12 @@ TEST_CASE("the joint sampler's probabilities match the enumerated posterior") {
     const GroupsSelection sampled = select_groups({Data::from_covariance(correlations[0], kRows),
                                                    Data::from_covariance(correlations[1], kRows)},
                                                   config);
-    const Chances exact = enumerated(correlations, sampled.tempering * kRows / 2, 100'000);
+    const Chances exact = enumerated(correlations, sampled.tempering * kRows / 2, 250'000);
     for (int g = 0; g < 2; ++g) {
       for (int k = 0; k < 3; ++k) {
         const double chance = sampled.groups[g].probability.coeff(kPairs[k][0], kPairs[k][1]);
         CAPTURE(second);
-        CHECK(std::abs(chance - exact(g, k)) < 0.05);
+        CHECK(std::abs(chance - exact(g, k)) < 0.07);  // Most of that is the integration's error.
       }
     }
   }

@@ -35,8 +35,11 @@ def enumerated_posterior(x, tempering, draws=150_000):
     pairs = list(itertools.combinations(range(p), 2))
     density, propensity = rng.exponential(2 / p, draws), rng.gamma(2, 1 / 2, (p, draws))
     absent = np.exp([-density * propensity[i] * propensity[j] for i, j in pairs])
-    slab_mean, slab_variance = rng.normal(0, 0.1**0.5, draws), 0.2 / rng.gamma(2, 1, draws)
-    strength = rng.normal(slab_mean, slab_variance**0.5, (len(pairs), draws))
+    variances = 0.1 / rng.gamma(2, 1, 3 * draws)
+    size = np.sqrt(variances[variances > 1.5 / n][:draws] * rng.chisquare(3, (len(pairs), draws)))
+    keys, leans = rng.choice([-1, 1], (p, draws)), 2 * rng.beta(2, 2, 2 * draws) - 1
+    keeps_keys = rng.uniform(-1, 1, size.shape) < leans[abs(leans) < 0.94][:draws]
+    strength = size * [keys[i] * keys[j] for i, j in pairs] * np.where(keeps_keys, 1, -1)
     spread = rng.normal(size=(draws, p))  # The prior on log t is flat, so weights undo this.
     t = np.exp(0.2 + 0.6 * spread)
     graphs = np.array(list(itertools.product([0, 1], repeat=len(pairs))))
@@ -108,7 +111,7 @@ def test_threads_and_the_order_of_rows_change_nothing(p):
     assert np.array_equal(one.averaged_precision_, three.averaged_precision_)
     assert one.result_.lower_bound == three.result_.lower_bound
     reversed_rows = GraphL0Bayes(n_sweeps=80, certify=False).fit(x[::-1])
-    assert chances(reversed_rows) == pytest.approx(chances(one), abs=1e-5)
+    assert np.array_equal(chances(reversed_rows), chances(one))
 
 
 @ignoring("sample_size")
@@ -127,9 +130,10 @@ def test_the_default_finds_and_proves_a_plain_graph_in_any_units():
     assert np.array_equal(model.precision_ != 0, model.result_.precision.toarray() != 0)
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_both_precisions_are_positive_definite_with_few_rows():
     x = np.random.default_rng(0).normal(size=(15, 40)).cumsum(axis=1)
-    model = GraphL0Bayes(certify=False, n_sweeps=2000).fit(x)
+    model = GraphL0Bayes(certify=False).fit(x)
     assert np.linalg.eigvalsh(model.precision_)[0] > 0
     assert np.linalg.eigvalsh(model.averaged_precision_)[0] > 0
 
@@ -143,7 +147,7 @@ def test_rules_for_pairs_hold_and_weights_move_the_odds():
     weights = np.ones((8, 8))
     weights[0, 5] = weights[5, 0] = 3
     weights[1, 6] = weights[6, 1] = 0.2
-    plain, weighted = (chances(GraphL0Bayes(l0_weights=w).fit(x)) for w in (None, weights))
+    plain, weighted = (chances(GraphL0Bayes(l0_weights=w).fit(x[:40])) for w in (None, weights))
     assert weighted[0, 5] < plain[0, 5] / 2
     assert weighted[1, 6] > 2 * plain[1, 6]
 

@@ -63,7 +63,7 @@ def test_the_methods_say_that_a_run_was_cut_short():
     with pytest.warns(ConvergenceWarning, match="ended the fit early"):
         page = graphl0.GraphL0Bayes(time_limit=0).fit(X).to_html()
     assert "A time limit ended the fit early." in page
-    assert "at most 400 sweeps" in page
+    assert "400 sweeps" not in page
     assert "ended the fit early" not in graphl0.GraphL0Bayes().fit(X).to_html()
 
 

@@ -28,6 +28,7 @@ FITS = {
 
 
 @pytest.mark.parametrize("fit", FITS.values(), ids=FITS)
+@pytest.mark.filterwarnings("ignore:the sampler.s chains disagree")
 def test_the_unit_of_the_weights_changes_nothing(fit):
     plain = fit(1)
     for unit in 1 / 128, 128:

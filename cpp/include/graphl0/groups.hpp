@@ -10,6 +10,7 @@
 #include "graphl0/config.hpp"
 #include "graphl0/data.hpp"
 #include "graphl0/penalty.hpp"
+#include "graphl0/posterior.hpp"
 #include "graphl0/refit.hpp"
 #include "graphl0/table.hpp"
 
@@ -57,6 +58,8 @@ struct GroupFit {
   SparseMatrix probability;   ///< As in Posterior, as are the next two.
   SparseMatrix mean;
   SparseMatrix deviation;
+  std::vector<double> location{};                          ///< The model's mean.
+  double tails = std::numeric_limits<double>::infinity();  ///< As in a Posterior.
 };
 
 struct GroupsSelection {
@@ -70,6 +73,8 @@ struct GroupsSelection {
   bool chains_agree = true;
   Status status = Status::converged;  ///< What cut the fit short, if anything did.
   double tempering = 0;               ///< As in Posterior, for all the groups.
+  Convergence convergence{};
+  bool has_probable_edges = false;  ///< As in a Selection. The estimates are still the solver's.
 };
 
 /// Learns how much from 2 to 20 groups share, gives each pair a probability in each group, and

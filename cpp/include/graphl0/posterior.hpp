@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <vector>
 
@@ -30,6 +31,19 @@ struct SampledNetwork {
   int chain = 0;  ///< The one that drew it. Each chain's networks are in the order of its sweeps.
 };
 
+/// How well the chains have mixed, by one quantity. The figures are NaN with under four draws.
+struct Mixing {
+  double r_hat = std::numeric_limits<double>::quiet_NaN();  ///< Rank-normalised and split.
+  double effective_draws = std::numeric_limits<double>::quiet_NaN();  ///< For the bulk of its law.
+  Eigen::MatrixXd draws{};  ///< A row for each sweep that was kept, and a column for each chain.
+};
+
+struct Convergence {
+  Mixing edges;       ///< By their number.
+  Mixing loss;        ///< By the pseudo-likelihood's.
+  double sweeps = 0;  ///< That a chain has made, on average, with the burn-in.
+};
+
 /// A summary of a spike-and-slab posterior, whose likelihood is a tempered pseudo-likelihood.
 struct Posterior {
   /// That each pair is an edge: symmetric, with no diagonal, and no entry under 0.001.
@@ -55,9 +69,13 @@ struct Posterior {
 
   /// The pairs that one chain takes for an edge, and another for none, both with confidence.
   std::int64_t disputed_pairs = 0;
-  bool chains_agree = true;  ///< Whether those are few, beside the edges.
+  bool chains_agree =
+      true;  ///< Whether those are few, beside the edges, and `convergence` is good.
 
   Status status = Status::converged;  ///< After a stop, the sweeps so far are summarised.
+  /// The degrees of freedom of the rows' t law, if a Table let the sampler learn row scales.
+  double tails = std::numeric_limits<double>::infinity();
+  Convergence convergence{};
 };
 
 /// Gibbs sampling over graphs, which also learns how common edges are and how strong. The result

@@ -64,7 +64,7 @@ struct Candidate {
 
 struct Selection {
   Model model;
-  Result result;  ///< The solver's estimate, with the same edges, the penalty and any certificate.
+  Result result;  ///< The solver's estimate, with the penalty and any certificate.
 
   /// Edges can enter in groups, so that no l0 gives n_edges. The strongest are then forced, and
   /// these stand for Prior::forced in the penalty of `result`.
@@ -83,6 +83,10 @@ struct Selection {
   std::vector<double> scale;
   TableReport report;
   Status status = Status::converged;  ///< Or what cut a step short. The model is still valid.
+
+  /// With bayes: the model has the most probable edges, and `result` is about another graph. That
+  /// is so with fdr, and wherever the solver's graph disagrees with the probabilities.
+  bool has_probable_edges = false;
 };
 
 /// From a table with one sample in each row to a fitted model: chooses a penalty, fits a graph at

@@ -36,6 +36,11 @@ struct TableOptions {
   Eigen::MatrixXd covariates{};
   bool keep_constant = false;      ///< A constant column gets a unit variance and no edges.
   bool rank_measurements = false;  ///< With polychoric: normal scores for the other columns.
+  /// For Criterion::bayes and for groups. Their sampler redraws the Gaussian table behind the
+  /// cells, and needs no correlations of pairs. A selection prepares a table again if this does not
+  /// suit it.
+  bool for_sampler = false;
+  bool learns_row_scales = false;  ///< In the sampler, to withstand heavy tails. Automatic sets it.
 };
 
 /// What a user should know about a table's correlations.
@@ -62,6 +67,10 @@ struct TableReport {
   double polychoric_share = 0;
 
   std::vector<int> constant_columns{};  ///< With keep_constant.
+  /// Ratings or abundances in which under 3 rows differ from the rest. They get no edges.
+  std::vector<int> rare_columns{};
+  std::vector<int> measured_columns{};  ///< With clr: those that are no part of the whole.
+  bool is_latent = false;  ///< Whether the sampler redraws cells: gaps, ratings, counts or shares.
 };
 
 /// A checked table, from which any number of models can be selected. It is immutable, and cheap to

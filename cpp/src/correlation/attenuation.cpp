@@ -15,8 +15,9 @@ constexpr double kLeastRemovable = 0.35;
 constexpr double kRowsPerColumn = 20;
 constexpr int kBisections = 6;
 
-/// One n serves all pairs, so it must not flatter the noisiest column by more than this factor.
+/// One n serves all pairs, so it must not flatter any column by more than this factor.
 constexpr double kMostFlattery = 1.2;
+constexpr double kHarmlessBlur = 1.7;  // About that of an evenly split yes or no.
 
 DenseCholesky factor_of(const Eigen::MatrixXd& matrix, const Context& context) {
   Buffer<double> upper(matrix.size());
@@ -46,17 +47,29 @@ Correlations disattenuate(Buffer<double> of_scores, const Buffer<double>& latent
   }
   if (share == 0) return {std::move(of_scores)};
 
-  const Eigen::MatrixXd blend = noisy - share * noise;
+  // The removed noise still blurs each column's residual, whose variance is 1 / precision. A
+  // partial correlation's variance grows by the product of its two columns' factors.
+  Eigen::MatrixXd blend = noisy - share * noise;
+  const Buffer<double> precision = factor_of(blend, context).inverse(context);
+  Eigen::ArrayXd residual(p);
+  for (Index j = 0; j < p; ++j) residual[j] = 1 / precision[j * p + j];
+  const Eigen::ArrayXd removed = share * noise.diagonal();
+  Eigen::ArrayXd blur = 1 + removed / residual;
+
+  // A column that is blurred far more than most, as a rare or a copied item is, keeps some of its
+  // noise. Then only its own pairs are weakened, and n stays.
+  Eigen::ArrayXd sorted = blur;
+  const Index usual = divide_up((p - 1) * 3, Index{4});
+  std::nth_element(sorted.begin(), sorted.begin() + usual, sorted.end());
+  blur = blur.min(std::max(kMostFlattery * sorted[usual], kHarmlessBlur));
+  const Eigen::ArrayXd kept = (residual + removed) / blur - residual;
+  blend.diagonal().array() += kept;
+
   const Eigen::VectorXd scale = blend.diagonal().cwiseSqrt().cwiseInverse();
   matrix = blend.cwiseProduct(scale * scale.transpose());
   matrix.diagonal().setOnes();
-  // The removed noise still blurs each column's residual, whose variance is 1 / precision. A
-  // partial correlation's variance grows by the product of its two columns' factors.
-  const Buffer<double> precision = factor_of(blend, context).inverse(context);
-  Eigen::VectorXd blur(p);
-  for (Index j = 0; j < p; ++j) blur[j] = 1 + share * noise(j, j) * precision[j * p + j];
   const double inflation = blur.mean() * std::max(blur.mean(), blur.maxCoeff() / kMostFlattery);
-  return {std::move(of_scores), share, 1 / inflation, share * (1 - information.array())};
+  return {std::move(of_scores), share, 1 / inflation, (removed - kept) * information.array()};
 }
 
 }  // namespace graphl0::detail

@@ -14,6 +14,7 @@ class Covariates {
 
   /// The degrees of freedom that they take, beside the mean's.
   [[nodiscard]] Index rank() const { return basis_.cols(); }
+  [[nodiscard]] const Eigen::MatrixXd& basis() const { return basis_; }
 
   /// Leaves in each column its mean plus its residuals, from a fit to its observed rows.
   void remove_from(Eigen::MatrixXd& values, const Context& context) const;

@@ -17,6 +17,24 @@ Eigen::VectorXd center_rows(Eigen::MatrixXd& values) {
   return means;
 }
 
+/// A part is in proportion to its total, so the slope of their logarithms is about 1.
+bool ignores_totals(const Eigen::ArrayXd& column, const Eigen::ArrayXd& totals) {
+  constexpr double kMostSlope = 0.3;
+  constexpr double kStandardErrors = 4;
+  const auto is_seen = column > 0;
+  const auto n = static_cast<double>(is_seen.count());
+  if ((column <= 0).any() || n < 10) return false;
+  const auto centred_logs = [&](const Eigen::ArrayXd& x) -> Eigen::ArrayXd {
+    const Eigen::ArrayXd logs = is_seen.select(x.log(), 0.0);
+    return is_seen.select(logs - logs.sum() / n, 0.0);
+  };
+  const Eigen::ArrayXd x = centred_logs(totals);
+  const Eigen::ArrayXd y = centred_logs(column);
+  const double slope = (x * y).sum() / x.square().sum();
+  const double error = std::sqrt((y - slope * x).square().sum() / (n - 2) / x.square().sum());
+  return std::abs(slope) + kStandardErrors * error < kMostSlope;
+}
+
 /// Variational EM for independent normal log abundances, plus a free depth for each row.
 class AbundanceModel {
  public:
@@ -27,7 +45,7 @@ class AbundanceModel {
         means_(values.cols()),
         variances_(values.cols()),
         information_(Eigen::VectorXd::Ones(values.cols())) {
-    if (((values.array() - values.array().floor()) > 0).any()) {
+    if (!are_whole(values)) {
       to_log_ratios(logs_);
       return;
     }
@@ -99,6 +117,37 @@ class AbundanceModel {
 };
 
 }  // namespace
+
+bool are_whole(const Eigen::Ref<const Eigen::MatrixXd>& values) {
+  return !((values.array() - values.array().floor()) > 0).any();
+}
+
+std::vector<int> other_columns(const std::vector<int>& columns, Index count) {
+  std::vector<int> others;
+  for (int j = 0; j < count; ++j) {
+    if (!std::binary_search(columns.begin(), columns.end(), j)) others.push_back(j);
+  }
+  return others;
+}
+
+std::vector<int> measured_columns(const Eigen::MatrixXd& values) {
+  std::vector<int> fractional;
+  for (int j = 0; j < values.cols(); ++j) {
+    if (!are_whole(values.col(j))) fractional.push_back(j);
+  }
+  if (2 * length(fractional) >= values.cols()) fractional.clear();
+  std::vector<int> measured;
+  const std::vector<int> parts = other_columns(fractional, values.cols());
+  Eigen::ArrayXd totals = Eigen::ArrayXd::Zero(values.rows());
+  for (const int j : parts)
+    totals += (values.col(j).array() > 0).select(values.col(j).array(), 0.0);
+  for (int j = 0; j < values.cols(); ++j) {
+    const bool is_part = std::binary_search(parts.begin(), parts.end(), j);
+    if (!is_part || ignores_totals(values.col(j), totals)) measured.push_back(j);
+  }
+  return values.cols() - length(measured) < 3 || 2 * length(measured) >= values.cols() ? fractional
+                                                                                       : measured;
+}
 
 void to_log_ratios(Eigen::MatrixXd& values) {
   constexpr double kHuge = 1e300;

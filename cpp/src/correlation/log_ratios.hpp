@@ -2,10 +2,21 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <vector>
 
 #include "runtime/context.hpp"
 
 namespace graphl0::detail {
+
+/// The columns that are no part of the whole, such as a pH beside counts of taxa: those that are
+/// not whole numbers where most are, and those that plainly do not grow with their rows' totals.
+std::vector<int> measured_columns(const Eigen::MatrixXd& values);
+
+/// Whether all are whole numbers, or missing.
+bool are_whole(const Eigen::Ref<const Eigen::MatrixXd>& values);
+
+/// The columns up to `count` that are not among these rising ones.
+std::vector<int> other_columns(const std::vector<int>& columns, Index count);
 
 /// Replaces each row by its logarithms less their mean. A zero counts as half of the row's least
 /// positive value, and a row of zeros gives zeros.

@@ -7,6 +7,7 @@
 #include "correlation/log_ratios.hpp"
 #include "correlation/shape.hpp"
 #include "data/data_store.hpp"
+#include "runtime/random.hpp"
 
 namespace graphl0::detail {
 
@@ -24,20 +25,37 @@ void choose_correlation(MatrixView samples, TableOptions& options, TableReport& 
     if (shapes[j].levels > 1) report.rating_columns.push_back(j);
     if (shapes[j].levels == 0 && adjusted[j].is_irregular) report.irregular_columns.push_back(j);
   }
+  options.learns_row_scales = true;
   options.rank_measurements = !report.irregular_columns.empty();
   options.correlation =
       options.rank_measurements ? Correlation::nonparanormal : Correlation::pearson;
-  if (!report.rating_columns.empty() && samples.cols <= kMostPolychoricColumns)
+  if (!report.rating_columns.empty() &&
+      (options.for_sampler || samples.cols <= kMostPolychoricColumns))
     options.correlation = Correlation::polychoric;
 }
 
-Scores::Scores(Eigen::MatrixXd values, const TableOptions& options, const Context& context)
+Eigen::VectorXd placeholder(Index rows, int column) {
+  RandomStream random(0, column);
+  Eigen::VectorXd noise(rows);
+  for (double& x : noise) x = random.normal();
+  noise.array() -= noise.mean();
+  return noise / std::sqrt(noise.array().square().mean());
+}
+
+Scores::Scores(Eigen::MatrixXd values, const std::vector<int>& parts, const TableOptions& options,
+               const Context& context)
     : method_(options.correlation),
       center_(options.data.center ||
               (method_ != Correlation::pearson && method_ != Correlation::clr)),
       covariates_(options.covariates) {
   constexpr double kLeastResidual = 1e-8;  // Of a column's deviation. Less is rounding.
-  if (method_ == Correlation::clr) lost_ = to_log_abundances(values, context);
+  const auto rows = Eigen::seqN(0, values.rows());
+  if (method_ == Correlation::clr && !parts.empty()) {
+    Eigen::MatrixXd logs = values(rows, parts);
+    lost_.setZero(values.cols());
+    lost_(parts) = to_log_abundances(logs, context);
+    values(rows, parts) = logs;
+  }
   scores_ = values;
   covariates_.remove_from(values, context);
   if (covariates_.rank() > 0) {
@@ -47,7 +65,7 @@ Scores::Scores(Eigen::MatrixXd values, const TableOptions& options, const Contex
       if (left[j].deviation <= kLeastResidual * given[j].deviation) explained_.push_back(j);
     }
   }
-  if (lost_.size() > 0) lost_ *= lost_scale(values, lost_);
+  if (lost_.size() > 0) lost_ *= lost_scale(values(rows, parts), lost_(parts));
   margins_ = standardize_columns(values, options.data.center);
   if (!explained_.empty()) return;
   for (Index j = 0; j < lost_.size(); ++j) {
@@ -88,12 +106,14 @@ Eigen::MatrixXd Scores::standardized() const {
 }
 
 Eigen::MatrixXd Scores::as_samples() const {
-  Eigen::MatrixXd samples = covariates_.as_samples(scores_);
-  const double to_unit =
-      std::sqrt(static_cast<double>(samples.rows()) / static_cast<double>(scores_.rows()));
-  for (Index j = 0; j < samples.cols(); ++j)
-    samples.col(j) =
-        samples.col(j).array() * to_unit * margins_.deviation[j] + margins_.location[j];
+  Eigen::MatrixXd samples = standardized();
+  samples = covariates_.as_samples(samples.array().isNaN().select(0.0, samples));
+  for (Index j = 0; j < samples.cols(); ++j) {
+    auto column = samples.col(j).array();
+    if ((column == 0).all()) column = placeholder(column.size(), static_cast<int>(j));
+    column *= margins_.deviation[j] / std::sqrt(column.square().mean());
+    column += margins_.location[j];
+  }
   return samples;
 }
 

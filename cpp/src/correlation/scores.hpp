@@ -14,11 +14,15 @@ namespace graphl0::detail {
 void choose_correlation(MatrixView samples, TableOptions& options, TableReport& report,
                         const Context& context);
 
+/// Noise that stands in a table of samples for a column that says nothing.
+Eigen::VectorXd placeholder(Index rows, int column);
+
 /// A table's rows on the scale where they are taken to be Gaussian, less the covariates.
 class Scores {
  public:
-  /// `values` are finite or NaN, and each column varies.
-  Scores(Eigen::MatrixXd values, const TableOptions& options, const Context& context);
+  /// `values` are finite or NaN, and each column varies. With clr, the `parts` are the abundances.
+  Scores(Eigen::MatrixXd values, const std::vector<int>& parts, const TableOptions& options,
+         const Context& context);
 
   /// Rows of unit variances, on which a model of these correlations can be scored.
   [[nodiscard]] Eigen::MatrixXd standardized() const;
@@ -29,7 +33,7 @@ class Scores {
   /// Columns that the covariates explain in full. If there are any, nothing else here is of use.
   [[nodiscard]] const std::vector<int>& explained() const { return explained_; }
 
-  /// Complete scores in those units, as independent rows.
+  /// The scores in those units, as independent rows, with the mean in each gap.
   [[nodiscard]] Eigen::MatrixXd as_samples() const;
 
   /// As `correlate` gives them.

@@ -210,6 +210,31 @@ Data DataStore::from_correlation(Buffer<double> correlation, const std::vector<d
   return Data(store);
 }
 
+Data DataStore::with_moments(const Eigen::MatrixXd& gram,
+                             const Eigen::Map<const Eigen::MatrixXd>& samples,
+                             const Eigen::ArrayXd& shift, const Eigen::ArrayXd& stretch) const {
+  const bool has_gram = gram.size() > 0;
+  const std::shared_ptr<DataStore> store(
+      new DataStore(size(), has_gram ? n_samples_ : samples.rows(), {true, true, names_}, blas_));
+  store->is_from_samples_ = !has_gram;
+  store->is_conditional_ = is_conditional_;
+  store->variance_ = variance_;
+  store->deviation_ = deviation_;
+  store->location_ = location_;
+  for (int j = 0; j < size(); ++j) {
+    store->location_[j] += shift[j] * deviation(j);
+    store->scale_[j] = scale_[j] == 1 ? 1 : scale_[j] * stretch[j];
+  }
+  Buffer<double> copy(has_gram ? gram.size() : samples.size());
+  std::copy_n(has_gram ? gram.data() : samples.data(), copy.size(), copy.data());
+  if (has_gram) {
+    store->gram_ = std::move(copy);
+  } else {
+    store->samples_ = as_shared(std::move(copy));
+  }
+  return Data(store);
+}
+
 Data DataStore::with_unit_diagonal(const Eigen::VectorXd& diagonal) const {
   const Index p = size();
   const std::shared_ptr<DataStore> store(

@@ -21,6 +21,19 @@ inline double at(const MatrixView& matrix, Index row, Index column) {
   return matrix.data[row * matrix.row_stride + column * matrix.col_stride];
 }
 
+/// Calls use(row, column, value) in the order of memory.
+template <class Use>
+void for_each_cell(const MatrixView& matrix, const Use& use) {
+  const bool by_rows = std::abs(matrix.col_stride) < std::abs(matrix.row_stride);
+  for (Index outer = 0; outer < (by_rows ? matrix.rows : matrix.cols); ++outer) {
+    for (Index inner = 0; inner < (by_rows ? matrix.cols : matrix.rows); ++inner) {
+      const Index row = by_rows ? outer : inner;
+      const Index column = by_rows ? inner : outer;
+      use(row, column, at(matrix, row, column));
+    }
+  }
+}
+
 /// Such as "column 3", or with names "column 'age'".
 std::string column_label(const std::vector<std::string>& names, int column);
 
@@ -53,6 +66,13 @@ class DataStore {
   /// A copy on the conditional scale: the one where this `diagonal` of a precision matrix, in the
   /// data's units, is 1.
   [[nodiscard]] Data with_unit_diagonal(const Eigen::VectorXd& diagonal) const;
+
+  /// The same variables with another S, of the same diagonal: `gram`, or if that is empty the
+  /// products of `samples`. Each location moves by `shift` deviations. Unless the data are in their
+  /// own units, each scale then grows by the factor `stretch`.
+  [[nodiscard]] Data with_moments(const Eigen::MatrixXd& gram,
+                                  const Eigen::Map<const Eigen::MatrixXd>& samples,
+                                  const Eigen::ArrayXd& shift, const Eigen::ArrayXd& stretch) const;
 
   /// For another process, bit for bit. Names stay behind, and so does S if the samples are kept.
   [[nodiscard]] std::string to_bytes() const;

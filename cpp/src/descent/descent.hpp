@@ -47,19 +47,7 @@ class Descent {
         l0_(problem.l0),
         pacer_(context.monitor),
         tally_(tally) {
-    for_each_variable(covariance_, context, [&](int i, Pacer& pacer) {
-      const Index upper = active_.upper(i);
-      const Index count = active_.end(i) - upper;
-      covariance_.gather(i, active_.rows(i) + (upper - active_.begin(i)), count,
-                         coupling_.data() + upper);
-      for (Index slot = upper; slot < upper + count; ++slot)
-        coupling_[active_.twin(slot)] = coupling_[slot];
-      pacer.advance(active_.degree(i) * covariance_.entry_work());
-    });
-    if constexpr (std::is_same_v<Residuals, GramResiduals>) {
-      if (covariance_.gram == nullptr) residuals_.fetch_ahead(likely_to_move(), context);
-    }
-    refresh();
+    reload();
   }
   Descent(const Descent&) = delete;
   Descent& operator=(const Descent&) = delete;
@@ -146,6 +134,24 @@ class Descent {
       for (Index slot = active_.upper(i); slot < active_.end(i); ++slot) {
         active_.set_value(slot, (entry++)->value);
       }
+    }
+    refresh();
+  }
+
+  /// Reads S, which may have changed but for its diagonal.
+  void reload() {
+    for_each_variable(covariance_, context_, [&](int i, Pacer& pacer) {
+      const Index upper = active_.upper(i);
+      const Index count = active_.end(i) - upper;
+      covariance_.gather(i, active_.rows(i) + (upper - active_.begin(i)), count,
+                         coupling_.data() + upper);
+      for (Index slot = upper; slot < upper + count; ++slot)
+        coupling_[active_.twin(slot)] = coupling_[slot];
+      pacer.advance(active_.degree(i) * covariance_.entry_work());
+    });
+    if constexpr (std::is_same_v<Residuals, GramResiduals>) {
+      residuals_.drop_copies();
+      if (covariance_.gram == nullptr) residuals_.fetch_ahead(likely_to_move(), context_);
     }
     refresh();
   }

@@ -71,6 +71,10 @@ class GramResiduals {
 
   void clear() { std::fill_n(product_.data(), product_.size(), 0.0); }
 
+  void drop_copies() {
+    if (copied_.exchange(0) > 0) std::fill(copy_of_.begin(), copy_of_.end(), nullptr);
+  }
+
   /// Copies the columns of B for these pairs at once, on all threads, as far as there is room.
   /// Only the slots above the diagonal are asked.
   void fetch_ahead(const std::vector<bool>& is_wanted, const Context& context);

@@ -73,8 +73,7 @@ class Descents {
   /// With no candidates.
   [[nodiscard]] JointPoint point() const {
     JointPoint point;
-    for (const auto* descent : descents_)
-      point.emplace_back(descent->active().estimate()).drop_zeros();
+    for (const auto* descent : descents_) point.push_back(descent->active().edges());
     return point;
   }
 

@@ -69,11 +69,11 @@ struct GroupPrior::Counts {
   double squared_differences = 0;
 };
 
-GroupPrior::GroupPrior(const std::vector<PairFactors>& factors, int p)
+GroupPrior::GroupPrior(const std::vector<PairFactors>& factors, int p, double samples)
     : presence_(factors.size() - 1, kPresentCount / (kPresentCount + kAbsentCount)),
       difference_variance_(kFirstDifferenceVariance),
       summary_(count_of(presence_)) {
-  for (const PairFactors& layer : factors) layers_.emplace_back(layer, p);
+  for (const PairFactors& layer : factors) layers_.emplace_back(layer, p, samples);
 }
 
 /// Zero stands for an edge that is each group's own.
@@ -81,7 +81,7 @@ double GroupPrior::draw_common(const Descents& descents, Pair pair, Index slot,
                                const std::vector<double>& strengths, RandomStream& random) const {
   double log_odds = 0;
   double odds = shared_odds(pair);
-  double mean = shared().slab_mean();
+  double mean = 0;
   double variance = shared().slab_variance();
   for (int k = 0; k < descents.count(); ++k) {
     if (descents.state(k, slot) == PairState::included) return 0;
@@ -92,13 +92,17 @@ double GroupPrior::draw_common(const Descents& descents, Pair pair, Index slot,
     }
     odds *= presence_[k] / own(k).odds(pair.i, pair.j);
     const double spread = variance + difference_variance_;
-    log_odds += log_normal(strengths[k] - mean, spread) -
-                log_normal(strengths[k] - own(k).slab_mean(), own(k).slab_variance());
+    log_odds +=
+        log_normal(strengths[k] - mean, spread) - log_normal(strengths[k], own(k).slab_variance());
+    odds *= own(k).slab_variance() / square(strengths[k]) /
+            (1 + own(k).lean(pair.i, pair.j) * std::copysign(1.0, strengths[k]));
     mean += (strengths[k] - mean) * variance / spread;
     variance *= difference_variance_ / spread;
   }
+  const EdgeLaw law = EdgeLaw::with_hole(mean, variance, shared().lean(pair.i, pair.j));
+  odds *= law.mass() / shared().slab_variance();
   odds *= std::exp(std::min(log_odds, kSureEvidence));
-  return random.uniform() * (1 + odds) > 1 ? mean + std::sqrt(variance) * random.normal() : 0;
+  return random.uniform() * (1 + odds) > 1 ? law.draw(random) : 0;
 }
 
 void GroupPrior::draw_sharing(const Counts& counts, RandomStream& random) {
@@ -114,7 +118,7 @@ void GroupPrior::draw_sharing(const Counts& counts, RandomStream& random) {
 }
 
 void GroupPrior::update(const Descents& descents, std::vector<double>& common, RandomStream& random,
-                        const Kernels& kernels, Pacer& pacer) {
+                        Pacer& pacer) {
   const int count = descents.count();
   const ActiveSet& layout = descents.layout();
   std::vector<std::vector<EdgePrior::Edge>> graphs(layers_.size());
@@ -155,7 +159,7 @@ void GroupPrior::update(const Descents& descents, std::vector<double>& common, R
   }
   draw_sharing(counts, random);
   for (Index layer = 0; layer < length(layers_); ++layer)
-    layers_[layer].update(graphs[layer], random, kernels, pacer);
+    layers_[layer].update(graphs[layer], random, descents[0].problem().covariance, pacer);
   any_member_ = 1 - chance_of_no_member();
 
   double edges = 0;
@@ -164,8 +168,7 @@ void GroupPrior::update(const Descents& descents, std::vector<double>& common, R
     const EdgePrior& prior = layers_[layer];
     const double weight = 1 + static_cast<double>(graphs[layer].size());
     edges += weight;
-    squares += weight * (prior.slab_variance() + square(prior.slab_mean()) +
-                         (layer == count ? difference_variance_ : 0));
+    squares += weight * (prior.mean_square() + (layer == count ? difference_variance_ : 0));
     if (layer < count) summary_.own_log_odds[layer] = prior.typical_log_odds();
   }
   summary_.presence = presence_;

@@ -25,7 +25,7 @@ GroupPenalty most_probable_penalty(const PriorSummary& prior, double c,
 class GroupPrior {
  public:
   /// `factors` has one for each group, and then that of the shared layer.
-  GroupPrior(const std::vector<PairFactors>& factors, int p);
+  GroupPrior(const std::vector<PairFactors>& factors, int p, double samples);
 
   [[nodiscard]] const EdgePrior& own(int k) const { return layers_[k]; }
   [[nodiscard]] const EdgePrior& shared() const { return layers_.back(); }
@@ -41,7 +41,7 @@ class GroupPrior {
   /// Draws whether each edge is shared and its u, and then every hyperparameter. `common` gets the
   /// u in both slots of a shared edge, and zero in all others.
   void update(const Descents& descents, std::vector<double>& common, RandomStream& random,
-              const Kernels& kernels, Pacer& pacer);
+              Pacer& pacer);
 
  private:
   struct Counts;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "api/finish.hpp"
@@ -12,7 +13,10 @@
 #include "joint/joint_bound.hpp"
 #include "joint/joint_sampler.hpp"
 #include "joint/joint_search.hpp"
+#include "posterior/convergence.hpp"
+#include "posterior/decision.hpp"
 #include "posterior/posterior.hpp"
+#include "select/table.hpp"
 
 namespace graphl0 {
 namespace detail {
@@ -70,22 +74,22 @@ GroupPenalty adjusted(GroupPenalty penalty, const std::vector<double>& shares, d
   return penalty;
 }
 
-double agreement(const JointPoint& point, const std::vector<GroupFit>& fits) {
-  double total = 0;
-  for (Index k = 0; k < length(point); ++k) {
-    const Estimate& graph = point[k];
-    total += detail::agreement(symmetric_matrix(graph.entries, {}, count_of(graph.diagonal)),
-                               fits[k].probability);
-  }
-  return total;
+std::vector<SparseMatrix> graphs_of(const JointPoint& point) {
+  std::vector<SparseMatrix> graphs;
+  for (const Estimate& graph : point)
+    graphs.push_back(symmetric_matrix(graph.entries, {}, count_of(graph.diagonal)));
+  return graphs;
 }
 
 class JointFit final : public Finalist {
  public:
-  JointFit(const std::vector<Data>& groups, const GroupsConfig& config, const Callback& callback)
+  /// `observations` has a group's, or null, for each.
+  JointFit(const std::vector<Data>& groups, std::vector<const Observations*> observations,
+           const GroupsConfig& config, const Callback& callback)
       : config_(config),
         schedule_(Resources(config), callback),
         data_(groups),
+        observations_(std::move(observations)),
         priors_(priors_of_groups(groups, config)),
         typical_weight_(PenaltyScale(DataStore::of(groups[0]), config.prior).typical_weight()) {
     selection_.groups.resize(groups.size());
@@ -98,11 +102,13 @@ class JointFit final : public Finalist {
     fit_apart();
     sample();
     best_ = search();
+    searched_ = graphs_of(best_.point);
     const std::vector<Model> models = finish(*this, config_.certify, config_.refit, schedule_);
     for (int k = 0; k < count(); ++k) selection_.groups[k].model = models[k];
     selection_.objective = best_.objective;
-    selection_.tempering = 2 * c_ / samples_;
+    selection_.tempering = 2 * c() / samples_;
     selection_.status = schedule_.stop().value_or(Status::converged);
+    if (selection_.solver_status == Status::converged) selection_.solver_status = selection_.status;
     return std::move(selection_);
   }
 
@@ -111,12 +117,17 @@ class JointFit final : public Finalist {
 
   [[nodiscard]] int count() const { return count_of(data_); }
 
+  /// The posterior is exp(-c times the loss), times the prior.
+  [[nodiscard]] double c() const {
+    return std::accumulate(tempered_samples_.begin(), tempered_samples_.end(), 0.0) / 2;
+  }
+
   [[nodiscard]] JointCall call_within(const Resources& limits) const {
     return {data_, priors_, limits, schedule_.callback(), schedule_.switches_for(data_[0])};
   }
 
   [[nodiscard]] GroupPenalty penalty_from(const PriorSummary& sharing) const {
-    GroupPenalty penalty = most_probable_penalty(sharing, c_, shares_);
+    GroupPenalty penalty = most_probable_penalty(sharing, c(), shares_);
     penalty.l0_shared /= typical_weight_;
     for (double& price : penalty.l0_member) price /= typical_weight_;
     for (double& price : penalty.l0_own) price /= typical_weight_;
@@ -130,6 +141,13 @@ class JointFit final : public Finalist {
       for (int k = 0; k < count(); ++k) point.push_back(call[k].estimate_from(start[k]));
     }
     return points;
+  }
+
+  [[nodiscard]] Judge judge_of_groups() const {
+    std::vector<const SparseMatrix*> probabilities;
+    probabilities.reserve(count());
+    for (const GroupFit& fit : selection_.groups) probabilities.push_back(&fit.probability);
+    return Judge(probabilities);
   }
 
   /// Moves each group to the scale on which this diagonal, in the data's units, is 1.
@@ -148,7 +166,8 @@ class JointFit final : public Finalist {
       penalty.prior = priors_[k];
       const double share_of_time = kStartsShareOfTime / count();
       graphs.push_back(schedule_.fit(data_[k], penalty, nullptr, share_of_time).precision);
-      c_ += tempering_for(graphs[k], store) * static_cast<double>(store.n_samples()) / 2;
+      tempered_samples_.push_back(tempering_for(graphs[k], store) *
+                                  static_cast<double>(store.n_samples()));
       rescale(k, graphs[k].diagonal());
     }
     selection_.penalty = penalty_from(sharing_before_data(count(), data_[0].n_variables()));
@@ -156,6 +175,7 @@ class JointFit final : public Finalist {
 
   void sample() {
     Stage stage;
+    std::vector<LatentChains> latent(count());
     {
       JointCall call = call_within(schedule_.limits(kChainsShareOfTime));
       const JointProblem problem = call.problem(selection_.penalty);
@@ -167,10 +187,23 @@ class JointFit final : public Finalist {
         const PairRules rules = rules_from(config_.prior, call[0].data());
         factors.emplace_back(Problem{problem.groups[0].covariance, rules, 0, 0, kInfinity, {}},
                              config_.prior, typical_weight_);
-        JointSampler sampler(problem, factors, c_, starts_in(call), config_.seed, call.context());
-        run_chains(sampler, config_.sweeps, call.context(), stage);
+        const std::vector<JointPoint> starts = starts_in(call);
+        double bytes = 0;
+        for (int k = 0; k < count(); ++k) {
+          latent[k].prepare(observations_[k], data_[k], starts[0][k],
+                            call.context().without(bytes));
+          bytes += latent[k].bytes();
+        }
+        const Context context = call.context().without(bytes);
+        JointSampler sampler(problem, factors, samples_, tempered_samples_, starts, config_.seed,
+                             latent, context);
+        run_chains(sampler, config_.sweeps, context, stage);
       });
       schedule_.record(stop.value_or(Status::converged));
+    }
+    for (int k = 0; k < count() && stage.sweeps() > 0; ++k) {
+      data_[k] = latent[k].mean_data(data_[k]);
+      selection_.groups[k].tails = latent[k].tails();
     }
     summarize_groups(stage);
     if (stage.sweeps() > 0) learn_from(stage);
@@ -180,7 +213,7 @@ class JointFit final : public Finalist {
     double edges = 0;
     for (int k = 0; k < count(); ++k) {
       Posterior posterior;
-      summarize_pairs(stage, k, data_[k].n_variables(), posterior);
+      summarize_pairs(stage, k, priors_[k], data_[k].n_variables(), posterior);
       GroupFit& fit = selection_.groups[k];
       fit.probability.swap(posterior.probability);
       fit.mean.swap(posterior.mean);
@@ -188,8 +221,9 @@ class JointFit final : public Finalist {
       selection_.disputed_pairs += posterior.disputed_pairs;
       edges += fit.probability.sum() / 2;
     }
+    selection_.convergence = convergence_of(stage);
     selection_.chains_agree =
-        static_cast<double>(selection_.disputed_pairs) <= kMostDisputedShare * edges;
+        chains_agree(selection_.convergence, selection_.disputed_pairs, edges);
   }
 
   /// Sets the penalty, the scales, and the starts and candidates of the search.
@@ -233,9 +267,10 @@ class JointFit final : public Finalist {
                        found[k]);
       });
     });
+    const Judge judge = judge_of_groups();
     const auto chosen = std::max_element(
         found.begin(), found.end(), [&](const JointSolution& a, const JointSolution& b) {
-          return agreement(a.point, selection_.groups) < agreement(b.point, selection_.groups);
+          return judge.agreement(graphs_of(a.point)) < judge.agreement(graphs_of(b.point));
         });
     const JointProblem& problem = problems[chosen - found.begin()];
     selection_.penalty = problem.penalty;
@@ -262,12 +297,22 @@ class JointFit final : public Finalist {
   }
 
   std::vector<Graph> graphs() override {
+    const Judge judge = judge_of_groups();
+    selection_.has_probable_edges =
+        selection_.convergence.sweeps > 0 && !judge.accepts(graphs_of(best_.point), searched_);
     std::vector<Graph> graphs;
     for (int k = 0; k < count(); ++k) {
       GroupFit& fit = selection_.groups[k];
+      fit.location = data_[k].location();
       fit.scale = data_[k].scale();
       Result graph;
       graph.precision = fit.estimate = in_units_of(data_[k], best_.point[k]);
+      if (selection_.has_probable_edges) {
+        std::vector<double> diagonal;  // It is 1 on the solver's scale.
+        diagonal.reserve(fit.scale.size());
+        for (const double scale : fit.scale) diagonal.push_back(1 / square(scale));
+        graph.precision = graph_of(judge.edges(k), fit.mean, diagonal);
+      }
       graph.l2 = selection_.penalty.l2 / shares_[k];
       graphs.push_back({data_[k], std::move(graph)});
     }
@@ -277,14 +322,16 @@ class JointFit final : public Finalist {
   const GroupsConfig& config_;
   Schedule schedule_;
   std::vector<Data> data_;
+  std::vector<const Observations*> observations_;
   std::vector<Prior> priors_;
   double typical_weight_;
   double samples_ = 0;
   std::vector<double> shares_;
-  double c_ = 0;  // The posterior is exp(-c times the loss), times the prior.
+  std::vector<double> tempered_samples_;
   std::vector<Matrices> starts_;
   std::vector<Pair> candidates_;
   JointSolution best_;
+  Matrices searched_;  // Its graphs before any proof.
   GroupsSelection selection_;
 };
 
@@ -294,22 +341,32 @@ class JointFit final : public Finalist {
 GroupsSelection select_groups(const std::vector<Data>& groups, const GroupsConfig& config,
                               const Callback& callback) {
   detail::check_groups(groups, config);
-  return detail::JointFit(groups, config, callback).run();
+  return detail::JointFit(groups, std::vector<const detail::Observations*>(groups.size()), config,
+                          callback)
+      .run();
 }
 
 GroupsSelection select_jointly(const std::vector<Table>& groups, const GroupsConfig& config,
                                const Callback& callback) {
+  std::vector<Table> tables;
+  tables.reserve(groups.size());
+  for (const Table& table : groups)
+    tables.push_back(detail::suited_to(table, true, config.threads));
+  tables = with_common_correlation(std::move(tables));
   std::vector<Data> data;
+  std::vector<const detail::Observations*> observations;
   GroupsConfig narrowed = config;
   if (config.unobserved.empty()) narrowed.unobserved.resize(groups.size());
-  for (const Table& table : with_common_correlation(groups)) {
+  for (const Table& table : tables) {
     if (data.size() < narrowed.unobserved.size()) {
       for (const auto& pair : table.uninformed_pairs())
         narrowed.unobserved[data.size()].push_back(pair);
     }
     data.push_back(table.data());
+    observations.push_back(detail::TableStore::of(table).observations.get());
   }
-  return select_groups(data, narrowed, callback);
+  detail::check_groups(data, narrowed);
+  return detail::JointFit(data, observations, narrowed, callback).run();
 }
 
 }  // namespace graphl0

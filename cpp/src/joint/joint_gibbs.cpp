@@ -14,32 +14,35 @@ JointGibbs::JointGibbs(const JointProblem& problem, Descents& descents, double c
       random_(random),
       sums_(sums),
       plan_(layout_, sums[0]),
-      kernels_(context.kernels),
       pacer_(context.monitor),
       sides_(problem.count()) {
   for (int k = 0; k < problem.count(); ++k) {
+    sides_[k].share = problem.shares[k];
     sides_[k].c = c * problem.shares[k];
     for (int i = 0; i < problem.size(); ++i)
       sides_[k].root.push_back(std::sqrt(descents[k].active().diagonal(i)));
   }
 }
 
-void JointGibbs::sweep() {
-  prior_.update(descents_, common_, random_, kernels_, pacer_);
+SweepTrace JointGibbs::sweep() {
+  SweepTrace trace;
+  prior_.update(descents_, common_, random_, pacer_);
   plan_.sweep(
       pacer_, Index{100} * descents_.count(),
       [this](const VisitPlan::Visit& due) { visit(due.column, due.slot, due.position); }, 0,
       [](const VisitPlan::Visit&, int) {});
   for (int i = 0; i < layout_.size(); ++i) {
-    for (int k = 0; k < descents_.count(); ++k) draw_diagonal(k, i);
+    for (int k = 0; k < descents_.count(); ++k) draw_diagonal(k, i, trace);
   }
+  return trace;
 }
 
-/// With the members' values integrated out. Each group's evidence counts weight(k) times.
+/// Its normal factor, with the members' values integrated out. Each group's evidence counts
+/// weight(k) times.
 template <class Weight>
 JointGibbs::Normal JointGibbs::law_of_common(const Weight& weight) const {
   double precision = 1 / prior_.shared().slab_variance();
-  double shift = prior_.shared().slab_mean() * precision;
+  double shift = 0;
   for (int k = 0; k < count_of(sides_); ++k) {
     const Side& side = sides_[k];
     const double h = 2 * side.c * side.loss.curvature;
@@ -61,13 +64,13 @@ double JointGibbs::shared_chance(Pair pair, double common) {
                                              : present / (present + 2 * (1 - prior_.presence(k)));
   });
   trial.variance *= kTrialWidening;
-  const double u = common != 0 ? common : trial.mean + std::sqrt(trial.variance) * random_.normal();
+  const double u = common != 0 ? common : random_.normal(trial.mean, trial.variance);
   const EdgePrior& layer = prior_.shared();
-  const double exponent = square(u - trial.mean) / trial.variance -
-                          square(u - layer.slab_mean()) / layer.slab_variance();
+  const double hole = square(u) / layer.slab_variance();
+  const double exponent = square(u - trial.mean) / trial.variance - hole;
   double odds = prior_.shared_odds(pair) * std::sqrt(trial.variance / layer.slab_variance()) *
-                std::exp(std::min(exponent / 2, kSureEvidence));
-
+                hole * std::exp(std::min(exponent / 2, kSureEvidence));
+  odds *= 1 + layer.lean(pair.i, pair.j) * std::copysign(1.0, u);
   any_member_ = 0;
   bool is_forced = false;
   for (int k = 0; k < count_of(sides_); ++k) {
@@ -75,8 +78,8 @@ double JointGibbs::shared_chance(Pair pair, double common) {
     side.own_chance = side.member_chance = 0;
     if (side.state == PairState::excluded) continue;
     const EdgePrior& own = prior_.own(k);
-    side.own = EdgeLaw::of(side.loss, side.c, own.odds(pair.i, pair.j), own.slab_mean(),
-                           1 / own.slab_variance());
+    side.own = EdgeLaw::with_hole(side.loss, side.c, own.odds(pair.i, pair.j),
+                                  1 / own.slab_variance(), own.lean(pair.i, pair.j));
     side.member =
         EdgeLaw::of(side.loss, side.c, prior_.presence(k), u, 1 / prior_.difference_variance());
     // All three weights are over that of the own edge's evidence, where it could overflow.
@@ -131,7 +134,7 @@ void JointGibbs::visit(int i, Index slot, Index position) {
   double u = 0;
   if (members != 0) {
     const Normal law = law_of_common([members](int k) { return has(members, k) ? 1.0 : 0.0; });
-    u = law.mean + std::sqrt(law.variance) * random_.normal();
+    u = EdgeLaw::with_hole(law.mean, law.variance, prior_.shared().lean(i, j)).draw(random_);
   }
   common_[slot] = common_[layout_.twin(slot)] = u;
   for (int k = 0; k < count_of(sides_); ++k) {
@@ -147,21 +150,26 @@ void JointGibbs::visit(int i, Index slot, Index position) {
   }
 }
 
-void JointGibbs::draw_diagonal(int k, int i) {
+void JointGibbs::draw_diagonal(int k, int i, SweepTrace& trace) {
   constexpr int kNewtonSteps = 2;
   Side& side = sides_[k];
   const ActiveSet& active = descents_[k].active();
   DiagonalLaw law(descents_[k], i, side.c);
   for (Index slot = active.begin(i); slot < active.end(i); ++slot) {
     if (active.value(slot) == 0) continue;
-    const bool is_shared = common_[slot] != 0;
-    law.add_edge(active.value(slot) / side.root[active.row(slot)],
-                 is_shared ? common_[slot] : prior_.own(k).slab_mean(),
-                 is_shared ? prior_.difference_variance() : prior_.own(k).slab_variance());
+    trace.edges += 0.5;
+    trace.loss += side.share * 2 * active.value(slot) * descents_[k].coupling(slot);
+    const double scaled = active.value(slot) / side.root[active.row(slot)];
+    if (common_[slot] != 0) {
+      law.add_edge(scaled, common_[slot], prior_.difference_variance());
+    } else {
+      law.add_edge_with_hole(scaled, prior_.own(k).slab_variance());
+    }
   }
   const double t = law.draw(active.diagonal(i), random_, kNewtonSteps);
   descents_[k].move_diagonal(i, t);
   side.root[i] = std::sqrt(t);
+  trace.loss += side.share * law.loss_at(t);
   descents_[k].pace(i);
 }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "joint/group_prior.hpp"
+#include "posterior/chains.hpp"
 #include "posterior/visits.hpp"
 
 namespace graphl0::detail {
@@ -21,11 +22,12 @@ class JointGibbs {
              RandomStream& random, const std::vector<PairSums*>& sums, const Context& context);
 
   /// Draws the hyperparameters, the pairs and the diagonals.
-  void sweep();
+  SweepTrace sweep();
 
  private:
   /// One group's side of the pair in hand, in units of strength.
   struct Side {
+    double share = 0;
     double c = 0;
     std::vector<double> root;  // Of each diagonal entry.
     PairState state = PairState::free;
@@ -45,7 +47,7 @@ class JointGibbs {
   [[nodiscard]] GroupSet draw_members();
   template <class Weight>
   [[nodiscard]] Normal law_of_common(const Weight& weight) const;
-  void draw_diagonal(int k, int i);
+  void draw_diagonal(int k, int i, SweepTrace& trace);
 
   Descents& descents_;
   const ActiveSet& layout_;
@@ -53,7 +55,6 @@ class JointGibbs {
   RandomStream& random_;
   const std::vector<PairSums*>& sums_;
   VisitPlan plan_;
-  const Kernels& kernels_;
   Pacer pacer_;
   std::vector<Side> sides_;
   std::vector<double> common_;  // For each slot. Zero if the pair is not shared.

@@ -4,14 +4,16 @@
 
 #include "joint/group_prior.hpp"
 #include "posterior/chains.hpp"
+#include "posterior/latent_chains.hpp"
 
 namespace graphl0::detail {
 
 /// The chains of several groups' graphs. Scans propose pairs at the penalty of `problem`.
 class JointSampler final : public Sampler {
  public:
-  JointSampler(const JointProblem& problem, const std::vector<PairFactors>& factors, double c,
-               const std::vector<JointPoint>& starts, std::uint64_t seed, const Context& context);
+  JointSampler(const JointProblem& problem, const std::vector<PairFactors>& factors, double samples,
+               std::vector<double>& tempered_samples, const std::vector<JointPoint>& starts,
+               std::uint64_t seed, std::vector<LatentChains>& latent, const Context& context);
 
   [[nodiscard]] int groups() const override { return problem_.count(); }
   [[nodiscard]] int variables() const override { return problem_.size(); }
@@ -20,8 +22,11 @@ class JointSampler final : public Sampler {
   [[nodiscard]] std::vector<Pair> edges() const override;
   std::vector<Pair> proposals(int chain) override;
   void advance(Turn& turn) override;
+  void adapt(const Stage& stage) override;
 
  private:
+  [[nodiscard]] JointProblem problem_of(int chain) const;
+
   struct Chain {
     JointPoint point;
     GroupPrior prior;
@@ -29,7 +34,8 @@ class JointSampler final : public Sampler {
   };
 
   const JointProblem& problem_;
-  double c_;
+  std::vector<LatentChains>& latent_;
+  std::vector<double>& tempered_samples_;  // Each group's. Their sum is 2 c.
   const Context& context_;
   std::vector<Chain> chains_;
 };

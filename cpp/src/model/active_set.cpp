@@ -50,6 +50,16 @@ Index ActiveSet::largest_degree() const {
   return largest;
 }
 
+Estimate ActiveSet::edges() const {
+  Estimate edges{diagonal_, {}};
+  for (int i = 0; i < size(); ++i) {
+    for (Index slot = upper(i); slot < end(i); ++slot) {
+      if (value(slot) != 0) edges.entries.push_back({{i, row(slot)}, value(slot)});
+    }
+  }
+  return edges;
+}
+
 Estimate ActiveSet::estimate() const {
   Estimate estimate{diagonal_, {}};
   estimate.entries.reserve(row_.size() / 2);

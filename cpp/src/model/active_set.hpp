@@ -66,6 +66,8 @@ class ActiveSet {
 
   /// Every active pair, zero or not.
   [[nodiscard]] Estimate estimate() const;
+  /// Only those that are not zero.
+  [[nodiscard]] Estimate edges() const;
 
  private:
   std::vector<Index> start_;

@@ -77,6 +77,7 @@ Stage stage_after(const Stage& last, Sampler& sampler, int scanning_chain) {
     return a.pair == b.pair ? a.value > b.value : a.pair < b.pair;
   });
   Stage stage;
+  stage.earlier_sweeps = last.earlier_sweeps + last.sweeps();
   GroupRecord blank;
   blank.diagonal.resize(p);
   for (const auto& [pair, probability] : seen) {
@@ -119,16 +120,17 @@ void Turn::note(int group, const ActiveSet& active, const std::function<double(i
   const std::int64_t sweep = record.sweeps + 1;
   for (int i = 0; i < active.size(); ++i) own.diagonal[i] += active.diagonal(i);
   if (sweep * kDrawsPerChain >= (length(own.draws) + 1) * sweeps)
-    own.draws.emplace_back(active.estimate()).drop_zeros();
+    own.draws.push_back(active.edges());
   const bool keeps_networks = record.groups.size() == 1;
   if (keeps_networks && sweep % sweeps_between_networks(sweeps_in_all, active.size()) == 0)
     own.networks.emplace_back(network_of(active, explained)).chain = chain;
 }
 
-void Turn::end_sweep(const PriorSummary& prior) {
+void Turn::end_sweep(const PriorSummary& prior, SweepTrace trace) {
   constexpr int kPercent = 100;
   ++record.sweeps;
   record.prior.add(prior);
+  record.trace.push_back(trace);
   const std::int64_t done = kPercent * ++sweeps_done;
   const std::int64_t all = std::int64_t{kChains} * sweeps_in_all;
   if (done % all < kPercent) context.monitor.report_points(static_cast<int>(done / all), kPercent);
@@ -151,6 +153,7 @@ void run_chains(Sampler& sampler, int sweeps, const Context& context, Stage& lat
     });
     if (stage.sweeps() > 0) latest = std::move(stage);
     context.monitor.check();
+    if (number < kBurnInStages) sampler.adapt(latest);
   }
 }
 

@@ -22,19 +22,28 @@ struct GroupRecord {
   std::vector<SampledNetwork> networks;
 };
 
+/// Where a sweep left a chain, over all groups.
+struct SweepTrace {
+  double edges = 0;
+  double loss = 0;
+};
+
 struct ChainRecord {
   int sweeps = 0;
   std::vector<GroupRecord> groups;
   PriorSummary prior;  ///< Summed over the sweeps.
+  std::vector<SweepTrace> trace{};
 };
 
 /// Some sweeps of every chain, over the same candidate pairs.
 struct Stage {
   std::vector<Pair> candidates;  ///< Sorted.
   std::vector<ChainRecord> chains;
+  double earlier_sweeps = 0;  ///< Of all the chains.
 
   /// Of all the chains. The means below need at least one.
   [[nodiscard]] double sweeps() const;
+  [[nodiscard]] double sweeps_since_start() const { return (earlier_sweeps + sweeps()) / kChains; }
   /// Of the precision matrix, for variables that are `scale` times the solver's.
   [[nodiscard]] std::vector<double> mean_diagonal(int group,
                                                   const std::vector<double>& scale) const;
@@ -59,7 +68,7 @@ struct Turn {
     note(group, descent.active(), [&](int i) { return descent.residuals().explained(i); });
   }
   void note(int group, const ActiveSet& active, const std::function<double(int)>& explained);
-  void end_sweep(const PriorSummary& prior);
+  void end_sweep(const PriorSummary& prior, SweepTrace trace);
 };
 
 /// Holds the state of kChains chains.
@@ -85,6 +94,9 @@ class Sampler {
 
   /// Sweeps until the turn is over. The chains' turns run side by side.
   virtual void advance(Turn& turn) = 0;
+
+  /// Called after each stage of the burn-in.
+  virtual void adapt(const Stage& stage) = 0;
 };
 
 /// Runs the chains in stages. Each begins with a scan, which replaces the improbable candidates.

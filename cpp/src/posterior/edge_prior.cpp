@@ -15,10 +15,10 @@ constexpr double kPropensityShape = 2;
 // The slab's variance is inverse gamma. A scale near zero would let countless faint edges pass for
 // noise, and so make the density meaningless.
 constexpr double kSlabShape = 2;
-constexpr double kSlabScale = 0.2;
-
-// Its mean is normal about zero, since in many tables most edges have the same sign.
-constexpr double kSlabMeanVariance = 0.1;
+constexpr double kSlabScale = 0.1;
+// With few samples even that would, so the variance is at least this over their number. An edge's
+// mean chi-squared statistic is then three times as much.
+constexpr double kLeastSlabTimesSamples = 1.5;
 
 /// A Poisson count that is not zero, by inversion.
 int positive_count(double rate, RandomStream& random) {
@@ -79,37 +79,44 @@ void PriorSummary::add(const PriorSummary& other, double count) {
 
 PriorSummary EdgePrior::summary() const {
   PriorSummary summary(1);
-  summary.mean_square = slab_variance_ + square(slab_mean_);
+  summary.mean_square = mean_square();
   summary.own_log_odds[0] = typical_log_odds_;
   return summary;
 }
 
-EdgePrior::EdgePrior(const PairFactors& factors, int p)
+EdgePrior::EdgePrior(const PairFactors& factors, int p, double samples)
     : factors_(&factors),
       propensity_(p, 1.0),
+      signs_(p),
       density_(kPriorDegree / p),
-      slab_variance_(kSlabScale / kSlabShape) {}
+      least_variance_(kLeastSlabTimesSamples / samples),
+      slab_variance_(std::max(kSlabScale / kSlabShape, least_variance_)) {}
 
-void EdgePrior::update(const std::vector<Edge>& graph, RandomStream& random, const Kernels& kernels,
-                       Pacer& pacer) {
+void EdgePrior::update(const std::vector<Edge>& graph, RandomStream& random,
+                       const Covariance& covariance, Pacer& pacer) {
   const int p = count_of(propensity_);
+  const Kernels& kernels = *covariance.kernels;
   const auto edges = static_cast<double>(graph.size());
   std::vector<double> counts(p);
   double free_edges = 0;
-  double sum = 0;
   double squares = 0;
+  std::vector<Entry> strengths;
+  strengths.reserve(graph.size());
   for (const auto& [pair, strength, is_forced] : graph) {
-    sum += strength;
-    squares += square(strength - slab_mean_);
+    squares += square(strength);
+    strengths.push_back({pair, strength});
     if (is_forced) continue;
     const int count = positive_count(rate(pair.i, pair.j), random);
     counts[pair.i] += count;
     counts[pair.j] += count;
     ++free_edges;
   }
-  slab_variance_ = 1 / random.gamma(kSlabShape + edges / 2, kSlabScale + squares / 2);
-  const double precision = edges / slab_variance_ + 1 / kSlabMeanVariance;
-  slab_mean_ = sum / slab_variance_ / precision + random.normal() / std::sqrt(precision);
+  constexpr int kMostTries = 20;  // If all fail, its law is all but a point at the limit.
+  slab_variance_ = 0;
+  for (int tries = 0; tries < kMostTries && slab_variance_ < least_variance_; ++tries)
+    slab_variance_ = 1 / random.gamma(kSlabShape + 3 * edges / 2, kSlabScale + squares / 2);
+  slab_variance_ = std::max(slab_variance_, least_variance_);
+  signs_.update(strengths, covariance, random);
 
   double total = std::accumulate(propensity_.begin(), propensity_.end(), 0.0);
   for (int i = 0; i < p; ++i) {

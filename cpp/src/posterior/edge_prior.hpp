@@ -3,7 +3,9 @@
 // A free pair is an edge if a Poisson count of rate  density u(i) u(j) b(i, j)  is not zero (the
 // model of Norros and Reittu). Each u is a variable's propensity for edges, which allows for hubs,
 // and b comes from the user's weights. Given the counts, the density and each u are gamma. An
-// edge's theta(i, j) / sqrt(theta(i, i) theta(j, j)) is normal: that is the slab.
+// edge's theta(i, j) / sqrt(theta(i, i) theta(j, j)) is its strength x. Its density, the slab, is
+// x^2 / v times that of N(0, v). Without that hole at zero, many faint edges would explain a dense
+// table as well as a few clear ones. A SignPrior says which way it leans.
 #pragma once
 
 #include <algorithm>
@@ -12,8 +14,9 @@
 
 #include "graphl0/penalty.hpp"
 #include "model/problem.hpp"
-#include "posterior/random.hpp"
+#include "posterior/signs.hpp"
 #include "runtime/monitor.hpp"
+#include "runtime/random.hpp"
 
 namespace graphl0::detail {
 
@@ -67,12 +70,14 @@ struct PriorSummary {
 /// One chain's hyperparameters.
 class EdgePrior {
  public:
-  EdgePrior(const PairFactors& factors, int p);
+  /// `samples` are all those behind the graph.
+  EdgePrior(const PairFactors& factors, int p, double samples);
 
   /// That a free pair is an edge.
   [[nodiscard]] double odds(int i, int j) const { return odds_at(rate(i, j)); }
-  [[nodiscard]] double slab_mean() const { return slab_mean_; }
+  [[nodiscard]] double lean(int i, int j) const { return signs_.lean(i, j); }
   [[nodiscard]] double slab_variance() const { return slab_variance_; }
+  [[nodiscard]] double mean_square() const { return 3 * slab_variance_; }
 
   /// The log odds of an edge that the graph of the last update suggests for a typical pair.
   [[nodiscard]] double typical_log_odds() const { return typical_log_odds_; }
@@ -86,7 +91,7 @@ class EdgePrior {
   };
 
   /// Draws every hyperparameter, given the graph and its values.
-  void update(const std::vector<Edge>& graph, RandomStream& random, const Kernels& kernels,
+  void update(const std::vector<Edge>& graph, RandomStream& random, const Covariance& covariance,
               Pacer& pacer);
 
  private:
@@ -96,8 +101,9 @@ class EdgePrior {
 
   const PairFactors* factors_;
   std::vector<double> propensity_;
+  SignPrior signs_;
   double density_;
-  double slab_mean_ = 0;
+  double least_variance_;
   double slab_variance_;
   double typical_log_odds_ = 0;
 };

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "posterior/chains.hpp"
 #include "posterior/edge_prior.hpp"
 #include "posterior/visits.hpp"
 #include "runtime/prefetch.hpp"
@@ -53,9 +54,9 @@ class Gibbs {
   }
 
   /// Draws the hyperparameters, the pairs that are due, and the diagonal.
-  void sweep(Pacer& pacer) {
+  SweepTrace sweep(Pacer& pacer) {
     const Covariance& covariance = descent_.problem().covariance;
-    prior_.update(graph(), random_, *covariance.kernels, pacer);
+    prior_.update(graph(), random_, covariance, pacer);
     slab_precision_ = 1 / prior_.slab_variance();
     const auto draw_pair = [this](const VisitPlan::Visit& visit) {
       const auto [i, slot, position] = visit;
@@ -74,14 +75,16 @@ class Gibbs {
       if (stage == 0) prefetch(&sums_[visit.position]);
     };
     plan_.sweep(pacer, 4 * covariance.entry_work(), draw_pair, descent_.prefetch_stages(), prepare);
+    SweepTrace trace;
     for (int i = 0; i < active_.size(); ++i) {
-      draw_diagonal(i);
+      draw_diagonal(i, trace);
       pacer.advance(active_.degree(i) + covariance.entry_work());
     }
     for (const Swap& swap : close_swaps_) draw_either(swap);
     for (Index k = ++sweeps_ % kSweepsPerOtherSwap; k < length(other_swaps_);
          k += kSweepsPerOtherSwap)
       draw_either(other_swaps_[k]);
+    return trace;
   }
 
  private:
@@ -99,8 +102,8 @@ class Gibbs {
     const int j = active_.row(slot);
     const double slab_precision =
         active_.inverse_diagonal(i) * active_.inverse_diagonal(j) * slab_precision_;
-    return EdgeLaw::of(descent_.parabola(i, slot), c_, prior_.odds(i, j),
-                       prior_.slab_mean() * root_[i] * root_[j], slab_precision);
+    return EdgeLaw::with_hole(descent_.parabola(i, slot), c_, prior_.odds(i, j), slab_precision,
+                              prior_.lean(i, j));
   }
 
   void set(int i, Index slot, double value) {
@@ -150,14 +153,17 @@ class Gibbs {
     descent_.pace(i);
   }
 
-  void draw_diagonal(int i) {
+  void draw_diagonal(int i, SweepTrace& trace) {
     DiagonalLaw law(descent_, i, c_);
     for (const Index slot : edges_[i]) {
-      law.add_edge(active_.value(slot) / root_[active_.row(slot)], prior_.slab_mean(),
-                   prior_.slab_variance());
+      law.add_edge_with_hole(active_.value(slot) / root_[active_.row(slot)],
+                             prior_.slab_variance());
+      trace.edges += 0.5;
+      trace.loss += 2 * active_.value(slot) * descent_.coupling(slot);
     }
     const double t = law.draw(active_.diagonal(i), random_);
     descent_.move_diagonal(i, t);
+    trace.loss += law.loss_at(t);
     root_[i] = std::sqrt(t);
   }
 

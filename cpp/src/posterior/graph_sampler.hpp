@@ -5,6 +5,7 @@
 #include "descent/filter.hpp"
 #include "heuristic/substitutes.hpp"
 #include "posterior/chains.hpp"
+#include "posterior/latent_chains.hpp"
 
 namespace graphl0::detail {
 
@@ -12,9 +13,10 @@ namespace graphl0::detail {
 class GraphSampler final : public Sampler {
  public:
   /// `problem` has a light ridge, and an l0 at which scans propose pairs worth sampling. The chains
-  /// take turns at the `starts`.
-  GraphSampler(const Problem& problem, const PairFactors& factors, double c,
-               const std::vector<Estimate>& starts, std::uint64_t seed, const Context& context);
+  /// take turns at the `starts`. With latent tables, the burn-in corrects c.
+  GraphSampler(const Problem& problem, const PairFactors& factors, double samples, double& c,
+               const std::vector<Estimate>& starts, std::uint64_t seed, LatentChains& latent,
+               const Context& context);
 
   [[nodiscard]] int groups() const override { return 1; }
   [[nodiscard]] int variables() const override { return problem_.size(); }
@@ -25,6 +27,7 @@ class GraphSampler final : public Sampler {
   [[nodiscard]] std::vector<Pair> edges() const override;
   std::vector<Pair> proposals(int chain) override;
   void advance(Turn& turn) override;
+  void adapt(const Stage& stage) override;
 
  private:
   struct Chain {
@@ -34,7 +37,8 @@ class GraphSampler final : public Sampler {
   };
 
   const Problem& problem_;
-  double c_;
+  LatentChains& latent_;
+  double& c_;
   const Context& context_;
   ScanMemory memory_;
   Substitutes substitutes_;

@@ -1,15 +1,20 @@
-// The conditional laws of one entry under exp(-c sum of the columns' losses) times a normal slab.
+// The conditional laws of one entry under exp(-c sum of the columns' losses) times a slab.
 //
 // With the diagonal held, the loss is the parabola a x^2 + b x that descent minimises. Under a slab
 // of mean m0 and variance v, an edge's value is normal with precision h = 2 c a + 1 / v and mean
 // m = (m0 / v - c b) / h. The data multiply its odds by exp(h m^2 / 2 - m0^2 / 2 v) / sqrt(h v).
+//
+// A slab with a hole is x^2 / v times the normal one of mean 0 (Johnson and Rossell, 2012). The
+// value's law then gains the factor x^2, and the odds its mean (m^2 + 1 / h) / v. A slab that leans
+// to one sign has the further factor 1 + lean sign(x).
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "descent/descent.hpp"
-#include "posterior/random.hpp"
+#include "runtime/random.hpp"
 
 namespace graphl0::detail {
 
@@ -19,7 +24,9 @@ struct EdgeLaw {
   double prior_odds = 0;  ///< With the factor 1 / sqrt(h v).
   double evidence = 0;    ///< The exponent.
   double mean = 0;
-  double variance = 0;
+  double variance = 0;  ///< With the mean, that of the normal factor.
+  bool has_hole = false;
+  double lean = 0;
 
   static EdgeLaw of(const Parabola& loss, double c, double odds, double slab_mean,
                     double slab_precision) {
@@ -30,7 +37,44 @@ struct EdgeLaw {
             variance};
   }
 
-  double draw(RandomStream& random) const { return mean + std::sqrt(variance) * random.normal(); }
+  static EdgeLaw with_hole(const Parabola& loss, double c, double odds, double slab_precision,
+                           double lean) {
+    EdgeLaw law = of(loss, c, odds, 0, slab_precision);
+    law.has_hole = true;
+    law.lean = lean;
+    law.prior_odds *= law.mass() * slab_precision;
+    return law;
+  }
+
+  /// The law of x^2 (1 + lean sign(x)) times a normal one.
+  static EdgeLaw with_hole(double mean, double variance, double lean) {
+    return {1, 0, mean, variance, true, lean};
+  }
+
+  /// The mean of that factor under the normal law. The mean of sign(x) that it needs is within
+  /// 0.004 of tanh(1.6 m sqrt(h)), and this takes that by a Pade approximant.
+  [[nodiscard]] double mass() const {
+    const double t = std::min(std::max(1.6 * mean / std::sqrt(variance), -3.6), 3.6);
+    const double t2 = t * t;
+    const double sign = t * (945 + t2 * (105 + t2)) / (945 + t2 * (420 + 15 * t2));
+    return (square(mean) + variance) * (1 + lean * sign);
+  }
+
+  /// The expected value and square. The lean moves them only where the edge is improbable.
+  [[nodiscard]] std::pair<double, double> moments() const {
+    const double normal_square = square(mean) + variance;
+    if (!has_hole) return {mean, normal_square};
+    const double excess = 2 * variance / normal_square;
+    return {mean * (1 + excess), normal_square + excess * (normal_square + square(mean))};
+  }
+
+  double draw(RandomStream& random) const {
+    if (!has_hole) return random.normal(mean, variance);
+    for (;;) {
+      const double x = random.normal_with_hole(mean, variance);
+      if (x * lean >= 0 || random.uniform() * (1 + std::abs(lean)) < 1 - std::abs(lean)) return x;
+    }
+  }
 };
 
 /// Under a flat prior on log t, the density of log t is t^power exp(-linear t - inverse / t +
@@ -39,11 +83,23 @@ class DiagonalLaw {
  public:
   template <class Residuals>
   DiagonalLaw(const Descent<Residuals>& descent, int i, double c)
-      : linear_(c * descent.problem().covariance.variance[i]),
+      : variance_(descent.problem().covariance.variance[i]),
+        explained_(std::max(descent.residuals().explained(i), 0.0)),
+        linear_(c * variance_),
         power_(c),
-        inverse_(c * std::max(descent.residuals().explained(i), 0.0)) {}
+        inverse_(c * explained_) {}
+
+  /// The column's loss at this diagonal entry, but for twice its edges' values times their entries
+  /// of S.
+  [[nodiscard]] double loss_at(double t) const {
+    return variance_ * t + explained_ / t - std::log(t);
+  }
 
   /// `scaled` is the edge's value over the root of its other diagonal entry.
+  void add_edge_with_hole(double scaled, double slab_variance) {
+    power_ -= 1;
+    add_edge(scaled, 0, slab_variance);
+  }
   void add_edge(double scaled, double slab_mean, double slab_variance) {
     power_ -= 0.5;
     inverse_ += square(scaled) / (2 * slab_variance);
@@ -74,6 +130,8 @@ class DiagonalLaw {
     return (slope + std::sqrt(square(slope) + 4 * linear_ * inverse_)) / (2 * linear_);
   }
 
+  double variance_;
+  double explained_;
   double linear_;
   double power_;
   double inverse_;

@@ -9,6 +9,7 @@
 #include "api/validation.hpp"
 #include "gaussian/refit.hpp"
 #include "heuristic/grid.hpp"
+#include "posterior/convergence.hpp"
 #include "posterior/graph_sampler.hpp"
 
 namespace graphl0 {
@@ -71,30 +72,35 @@ SparseMatrix average_of_refits(const std::vector<SparseMatrix>& graphs, const Da
 /// variables the two counts are the same evidence, and the right power is 1/2. The further the
 /// variances exceed the conditional ones, by a factor V, the less the two share: a far pair's right
 /// power is V / (1 + V). Near pairs need less, so this takes the root of the typical V.
-double tempering_for(const SparseMatrix& precision, const DataStore& data) {
+///
+/// If the cells hold only a share of a pair's `information`, the redraws magnify any shortfall from
+/// the right power by its inverse. So the shortfall is made that much smaller.
+double tempering_at(const std::vector<double>& inflations, double information) {
   double mean_log = 0;
+  for (const double inflation : inflations) mean_log += std::log(inflation) / count_of(inflations);
+  const double far = 1 / (1 + std::exp(-std::max(mean_log, 0.0)));
+  return far - information * (far - 1 / (1 + std::exp(-std::max(mean_log, 0.0) / 2)));
+}
+
+double tempering_for(const SparseMatrix& precision, const DataStore& data) {
+  std::vector<double> inflations(data.size());
   for (int i = 0; i < data.size(); ++i)
-    mean_log += std::log(precision.coeff(i, i) * square(data.deviation(i))) / data.size();
-  return 1 / (1 + std::exp(-std::max(mean_log, 0.0) / 2));
+    inflations[i] = precision.coeff(i, i) * square(data.deviation(i));
+  return tempering_at(inflations, 1);
 }
 
-double agreement(const SparseMatrix& graph, const SparseMatrix& probability) {
-  constexpr double kOfEmptyGraph = 0.4;  // So a lone edge must be about as likely as not.
-  double edges = 0;
-  double true_edges = 0;
-  for (int j = 0; j < graph.cols(); ++j) {
-    for (SparseMatrix::InnerIterator entry(graph, j); entry && entry.row() < j; ++entry, ++edges)
-      true_edges += probability.coeff(entry.row(), j);
-  }
-  return edges > 0 ? true_edges / std::sqrt(edges) : kOfEmptyGraph;
+bool chains_agree(const Convergence& convergence, std::int64_t disputed_pairs, double edges) {
+  constexpr double kMostDisputedShare = 0.05;
+  return has_mixed(convergence) &&
+         static_cast<double>(disputed_pairs) <= kMostDisputedShare * edges;
 }
 
-void summarize_pairs(const Stage& stage, int group, int p, Posterior& posterior) {
+void summarize_pairs(const Stage& stage, int group, const Prior& prior, int p,
+                     Posterior& posterior) {
   constexpr double kDisputedRange = 0.8;
   std::vector<Entry> probability;
   std::vector<Entry> mean;
   std::vector<Entry> deviation;
-  double edges = 0;
   for (Index k = 0; k < length(stage.candidates); ++k) {
     PairSums all;
     double least = 1;
@@ -114,13 +120,13 @@ void summarize_pairs(const Stage& stage, int group, int p, Posterior& posterior)
     mean.push_back({pair, all.first / all.probability});
     const double variance = all.second / all.probability - square(mean.back().value);
     deviation.push_back({pair, std::sqrt(std::max(variance, 0.0))});
-    edges += probability.back().value;
   }
   posterior.probability = symmetric_matrix(probability, {}, p);
   posterior.mean = symmetric_matrix(mean, {}, p);
   posterior.deviation = symmetric_matrix(deviation, {}, p);
-  posterior.chains_agree =
-      static_cast<double>(posterior.disputed_pairs) <= kMostDisputedShare * edges;
+  for (const auto& [i, j] : prior.forced)  // Even if no sweep has come to them.
+    posterior.probability.coeffRef(i, j) = posterior.probability.coeffRef(j, i) = 1;
+  posterior.probability.makeCompressed();
 }
 
 SparseMatrix symmetric_matrix(const std::vector<Entry>& entries,
@@ -146,9 +152,10 @@ SparseMatrix in_units_of(const Data& data, const Estimate& estimate) {
   return symmetric_matrix(entries, diagonal, data.n_variables());
 }
 
-Posterior sample_posterior(const Data& data, const Prior& prior, const PosteriorConfig& config,
-                           Schedule& schedule) {
-  const DataStore& store = DataStore::of(data);
+Posterior sample_posterior(Data& data, const Observations* observations, const Prior& prior,
+                           const PosteriorConfig& config, Schedule& schedule) {
+  const Data start = data;
+  const DataStore& store = DataStore::of(start);
   const int p = store.size();
   const PenaltyScale scale(store, prior);
   Penalty penalty(0, kStartRidgeShare * scale.default_l2());
@@ -164,23 +171,32 @@ Posterior sample_posterior(const Data& data, const Prior& prior, const Posterior
   posterior.tempering = tempering_for(graphs[0], store);
 
   Stage stage;
+  LatentChains latent;
   {
     Call call(data, prior, schedule.limits(kSamplingShareOfTime), schedule.callback(),
               schedule.switches_for(data));
     const Problem problem =
         call.problem(scale.l0_at(kScanLevel, 0) / scale.typical_weight(), penalty.l2, {});
     const PairFactors factors(problem, prior, scale.typical_weight());
-    const double c = posterior.tempering * static_cast<double>(store.n_samples()) / 2;
+    const auto half = static_cast<double>(store.n_samples()) / 2;
+    double c = posterior.tempering * half;
     call.monitor().enter(Phase::sample);
     const auto stop = call.run([&] {
       call.prepare(problem);
-      GraphSampler sampler(problem, factors, c,
-                           {call.estimate_from(graphs[0]), call.estimate_from(graphs[1])},
-                           config.seed, call.context());
-      run_chains(sampler, config.sweeps, call.context(), stage);
+      const std::vector<Estimate> starts{call.estimate_from(graphs[0]),
+                                         call.estimate_from(graphs[1])};
+      latent.prepare(observations, start, starts[0], call.context());
+      const Context context = call.context().without(latent.bytes());
+      GraphSampler sampler(problem, factors, 2 * half, c, starts, config.seed, latent, context);
+      run_chains(sampler, config.sweeps, context, stage);
     });
     schedule.record(stop.value_or(Status::converged));
+    posterior.tempering = c / half;
   }
+
+  if (stage.sweeps() > 0) data = latent.mean_data(start);
+  posterior.tails = latent.tails();
+  latent = {};
 
   // What stands if no chain has made a sweep.
   const Eigen::VectorXd diagonal = graphs[0].diagonal();
@@ -196,10 +212,14 @@ Posterior sample_posterior(const Data& data, const Prior& prior, const Posterior
       posterior.networks.push_back(std::move(network));
     for (const Estimate& draw : record.draws) draws.push_back(in_units_of(data, draw));
   }
-  summarize_pairs(stage, 0, p, posterior);
-  if (stage.sweeps() > 0) summarize_prior(stage, store, scale.typical_weight(), posterior);
+  summarize_pairs(stage, 0, prior, p, posterior);
+  posterior.convergence = convergence_of(stage);
+  posterior.chains_agree = chains_agree(posterior.convergence, posterior.disputed_pairs,
+                                        posterior.probability.sum() / 2);
+  if (stage.sweeps() > 0)
+    summarize_prior(stage, DataStore::of(data), scale.typical_weight(), posterior);
   posterior.averaged_precision =
-      average_of_refits(draws.empty() ? graphs : draws, store, posterior, schedule);
+      average_of_refits(draws.empty() ? graphs : draws, DataStore::of(data), posterior, schedule);
   posterior.status = schedule.stop().value_or(Status::converged);
   return posterior;
 }
@@ -210,7 +230,8 @@ Posterior sample_posterior(const Data& data, const Prior& prior, const Posterior
                            const Callback& callback) {
   detail::validate(config);
   detail::Schedule schedule(detail::Resources(config), callback);
-  return detail::sample_posterior(data, prior, config, schedule);
+  Data same = data;
+  return detail::sample_posterior(same, nullptr, prior, config, schedule);
 }
 
 }  // namespace graphl0

@@ -6,6 +6,7 @@
 #include "api/schedule.hpp"
 #include "data/data_store.hpp"
 #include "graphl0/posterior.hpp"
+#include "latent/observations.hpp"
 #include "model/estimate.hpp"
 #include "posterior/chains.hpp"
 
@@ -19,18 +20,17 @@ inline constexpr double kRidgeFactor = 2.5;
 /// edges' own probabilities.
 inline constexpr std::array<double, 4> kPriceFactors{1.15, 1, 0.87, 0.75};
 
-/// The chains disagree if they dispute more pairs than this share of the expected edges.
-inline constexpr double kMostDisputedShare = 0.05;
+/// Whether the chains have mixed, and dispute few pairs beside the expected number of edges.
+bool chains_agree(const Convergence& convergence, std::int64_t disputed_pairs, double edges);
 
-/// The expected number of true edges over the root of the graph's size. On a sparse graph, that is
-/// in proportion to the Matthews correlation with the truth.
-double agreement(const SparseMatrix& graph, const SparseMatrix& probability);
-
-/// The power of the pseudo-likelihood, from a first fit.
+/// The power of the pseudo-likelihood, from each variance over the conditional one, or from a first
+/// fit.
+double tempering_at(const std::vector<double>& inflations, double information);
 double tempering_for(const SparseMatrix& precision, const DataStore& data);
 
-/// Fills in the pairs' probabilities and moments, and whether the chains agree on them.
-void summarize_pairs(const Stage& stage, int group, int p, Posterior& posterior);
+/// Fills in the pairs' probabilities and moments, and how many of them the chains dispute.
+void summarize_pairs(const Stage& stage, int group, const Prior& prior, int p,
+                     Posterior& posterior);
 
 /// Both triangles of `entries`. With an empty `diagonal`, none is stored.
 SparseMatrix symmetric_matrix(const std::vector<Entry>& entries,
@@ -39,8 +39,9 @@ SparseMatrix symmetric_matrix(const std::vector<Entry>& entries,
 /// A matrix on the solver's scale, in the data's units.
 SparseMatrix in_units_of(const Data& data, const Estimate& estimate);
 
-/// The public function, as some steps of a schedule. It leaves time for later ones.
-Posterior sample_posterior(const Data& data, const Prior& prior, const PosteriorConfig& config,
-                           Schedule& schedule);
+/// The public function, as some steps of a schedule. It leaves time for later ones. With
+/// `observations`, `data` is only a first estimate, which the mean over the latent tables replaces.
+Posterior sample_posterior(Data& data, const Observations* observations, const Prior& prior,
+                           const PosteriorConfig& config, Schedule& schedule);
 
 }  // namespace graphl0::detail

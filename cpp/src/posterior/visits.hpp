@@ -22,8 +22,9 @@ struct PairSums {
   /// `units` turns a value into minus its partial correlation.
   void add(double chance, const EdgeLaw& law, double units) {
     probability += chance;
-    first -= chance * law.mean * units;
-    second += chance * (square(law.mean) + law.variance) * square(units);
+    const auto [value, value_squared] = law.moments();
+    first -= chance * value * units;
+    second += chance * value_squared * square(units);
   }
 };
 
@@ -73,7 +74,7 @@ class VisitPlan {
  private:
   static constexpr int kRarities = 4;
   static constexpr std::array<double, kRarities> kLeastProbabilities{0.25, 0.06, 0.015, 0};
-  static constexpr std::array<Index, kRarities> kPeriods{1, 3, 10, 30};
+  static constexpr std::array<Index, kRarities> kPeriods{1, 2, 4, 10};
 
   std::array<std::vector<Visit>, kRarities> visits_;
   Index sweeps_ = 0;

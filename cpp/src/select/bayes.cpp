@@ -5,15 +5,23 @@
 #include <utility>
 #include <vector>
 
+#include "posterior/decision.hpp"
 #include "posterior/posterior.hpp"
 #include "select/fold_loop.hpp"
 
 namespace graphl0::detail {
+namespace {
+
+/// The penalty is that of the most probable graph, times whichever of these agrees best with the
+/// edges' own probabilities.
+constexpr std::array<double, 8> kWidePriceFactors{1.5, 1.3, 1.15, 1, 0.9, 0.8, 0.7, 0.6};
+
+}  // namespace
 
 void fit_by_posterior(TableStore& table, const SelectConfig& config, Schedule& schedule,
                       Selection& selection) {
-  const Posterior& posterior = selection.posterior.emplace(
-      sample_posterior(table.data, config.prior, config.posterior, schedule));
+  const Posterior& posterior = selection.posterior.emplace(sample_posterior(
+      table.data, table.observations.get(), config.prior, config.posterior, schedule));
   const int p = table.data.n_variables();
   const Eigen::Map<const Eigen::VectorXd> diagonal(posterior.diagonal.data(), p);
   if (table.options.data.conditional)
@@ -26,43 +34,16 @@ void fit_by_posterior(TableStore& table, const SelectConfig& config, Schedule& s
   Penalty penalty(l0, kRidgeFactor * posterior.l2 * std::exp(-2 * mean_log));
   penalty.prior = config.prior;
   Grid grid{{}, {penalty.l2}, {}, config.prior};
-  for (const double factor : kPriceFactors) grid.l0.push_back(factor * l0);
+  for (const double factor : kWidePriceFactors) grid.l0.push_back(factor * l0);
   const FitPath path = schedule.fit_path(table.data, grid, kRankingConfig, 0.5);
-  const auto best = std::max_element(path.results.begin(), path.results.end(),
-                                     [&](const Result& a, const Result& b) {
-                                       return agreement(a.precision, posterior.probability) <
-                                              agreement(b.precision, posterior.probability);
-                                     });
+  const Judge judge({&posterior.probability});
+  const auto best = std::max_element(
+      path.results.begin(), path.results.end(), [&](const Result& a, const Result& b) {
+        return judge.agreement({a.precision}) < judge.agreement({b.precision});
+      });
   const bool has_point = best != path.results.end();
   if (has_point) penalty.l0 = best->l0;
   selection.result = schedule.fit(table.data, penalty, has_point ? &best->precision : nullptr);
-}
-
-SparseMatrix graph_within(double rate, const Posterior& posterior, const Prior& prior) {
-  const int p = count_of(posterior.diagonal);
-  std::vector<Entry> ranked;
-  for (int j = 0; j < p; ++j) {
-    for (SparseMatrix::InnerIterator entry(posterior.probability, j); entry && entry.row() < j;
-         ++entry)
-      ranked.push_back({{static_cast<int>(entry.row()), j}, entry.value()});
-  }
-  // A run that was stopped at once knows no probability, not even these.
-  if (ranked.empty()) {
-    for (const auto& [i, j] : prior.forced) ranked.push_back({Pair::of(i, j), 1});
-  }
-  std::stable_sort(ranked.begin(), ranked.end(),
-                   [](const Entry& a, const Entry& b) { return a.value > b.value; });
-  std::vector<Entry> edges;
-  double false_edges = 0;
-  for (const auto& [pair, probability] : ranked) {
-    false_edges += 1 - probability;
-    if (false_edges > rate * (count_of(edges) + 1)) break;
-    const double mean = posterior.mean.coeff(pair.i, pair.j);
-    const double value = (mean != 0 ? -mean : kEpsilon) * std::sqrt(posterior.diagonal[pair.i]) *
-                         std::sqrt(posterior.diagonal[pair.j]);
-    edges.push_back({pair, value});
-  }
-  return symmetric_matrix(edges, posterior.diagonal, p);
 }
 
 }  // namespace graphl0::detail

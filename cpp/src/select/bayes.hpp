@@ -11,7 +11,4 @@ namespace graphl0::detail {
 void fit_by_posterior(TableStore& table, const SelectConfig& config, Schedule& schedule,
                       Selection& selection);
 
-/// The largest graph whose expected share of false edges is at most `rate`, at its mean values.
-SparseMatrix graph_within(double rate, const Posterior& posterior, const Prior& prior);
-
 }  // namespace graphl0::detail

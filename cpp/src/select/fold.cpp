@@ -5,6 +5,7 @@
 
 #include "data/data_store.hpp"
 #include "gaussian/held_out.hpp"
+#include "select/varying.hpp"
 
 namespace graphl0::detail {
 namespace {

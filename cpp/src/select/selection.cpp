@@ -6,6 +6,7 @@
 #include "api/validation.hpp"
 #include "graphl0/error.hpp"
 #include "graphl0/solve.hpp"
+#include "posterior/decision.hpp"
 #include "select/bayes.hpp"
 #include "select/criteria.hpp"
 #include "select/search.hpp"
@@ -74,7 +75,11 @@ class OneGraph final : public Finalist {
  public:
   OneGraph(const Data& data, const SelectConfig& config, const Schedule& schedule,
            Selection& selection)
-      : data_(data), config_(config), schedule_(schedule), selection_(selection) {}
+      : data_(data),
+        config_(config),
+        schedule_(schedule),
+        selection_(selection),
+        searched_{selection.result.precision} {}
 
   Status prove(const SolveConfig& limited) override {
     SolveConfig config = limited;
@@ -90,8 +95,15 @@ class OneGraph final : public Finalist {
 
   std::vector<Graph> graphs() override {
     Result graph = selection_.result;
-    if (config_.fdr)
-      graph.precision = graph_within(*config_.fdr, *selection_.posterior, config_.prior);
+    if (const std::optional<Posterior>& posterior = selection_.posterior) {
+      const Judge judge({&posterior->probability});
+      const bool was_sampled = posterior->convergence.sweeps > 0;
+      selection_.has_probable_edges =
+          config_.fdr || (was_sampled && !judge.accepts({graph.precision}, searched_));
+      if (selection_.has_probable_edges)
+        graph.precision =
+            graph_of(judge.edges(0, config_.fdr), posterior->mean, posterior->diagonal);
+    }
     return {{data_, std::move(graph)}};
   }
 
@@ -100,6 +112,7 @@ class OneGraph final : public Finalist {
   const SelectConfig& config_;
   const Schedule& schedule_;
   Selection& selection_;
+  std::vector<SparseMatrix> searched_;  // The graph before any proof.
 };
 
 /// Runs `work` for a caller who has no big_m to give.
@@ -126,6 +139,7 @@ Selection select_from(TableStore table, const SelectConfig& config, const Callba
   selection.location = table.data.location();
   selection.scale = table.data.scale();
   selection.status = schedule.stop().value_or(Status::converged);
+  if (selection.result.status == Status::converged) selection.result.status = selection.status;
   return selection;
 }
 
@@ -162,6 +176,7 @@ Selection select(MatrixView samples, const SelectConfig& config, const TableOpti
                  const Callback& callback) {
   detail::validate(config);
   TableOptions limited = options;
+  limited.for_sampler = config.criterion == Criterion::bayes;
   Host& host = limited.data.host;
   if (config.threads) host.threads = config.threads;
   if (config.memory_limit) host.memory_limit = config.memory_limit;
@@ -169,7 +184,9 @@ Selection select(MatrixView samples, const SelectConfig& config, const TableOpti
 }
 
 Selection select(const Table& table, const SelectConfig& config, const Callback& callback) {
-  return detail::select_from(detail::TableStore::of(table), detail::narrowed(config, table),
+  const Table suited =
+      detail::suited_to(table, config.criterion == Criterion::bayes, config.threads);
+  return detail::select_from(detail::TableStore::of(suited), detail::narrowed(config, suited),
                              callback);
 }
 
@@ -178,7 +195,8 @@ Selection select(const Data& data, const SelectConfig& config, const Callback& c
 }
 
 Resampling resample(const Table& table, const SelectConfig& config, const Callback& callback) {
-  return detail::resample_from(detail::TableStore::of(table), detail::narrowed(config, table),
+  const Table suited = detail::suited_to(table, false, config.threads);
+  return detail::resample_from(detail::TableStore::of(suited), detail::narrowed(config, suited),
                                callback);
 }
 

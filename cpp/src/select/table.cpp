@@ -6,22 +6,22 @@
 #include <set>
 #include <utility>
 
+#include "correlation/log_ratios.hpp"
 #include "correlation/repair.hpp"
 #include "correlation/scores.hpp"
+#include "correlation/shape.hpp"
 #include "data/data_store.hpp"
 #include "runtime/runtime.hpp"
+#include "select/varying.hpp"
 
 namespace graphl0 {
 namespace detail {
 namespace {
 
 bool has_gaps(const MatrixView& samples) {
-  for (Index row = 0; row < samples.rows; ++row) {
-    for (Index j = 0; j < samples.cols; ++j) {
-      if (std::isnan(at(samples, row, j))) return true;
-    }
-  }
-  return false;
+  bool found = false;
+  for_each_cell(samples, [&](Index /*row*/, Index /*j*/, double x) { found |= std::isnan(x); });
+  return found;
 }
 
 void require_dense_room(Index rows, Index p, const Context& context) {
@@ -47,22 +47,13 @@ void check_shape(const MatrixView& samples, const TableOptions& options) {
   if (!covariates.allFinite()) reject("the covariates hold NaN or infinity; leave out those rows");
 }
 
-void check_cells(const Eigen::MatrixXd& values, const TableOptions& options) {
-  const bool holds_counts = options.correlation == Correlation::clr;
-  for (int j = 0; j < values.cols(); ++j) {
-    for (Index row = 0; row < values.rows(); ++row) {
-      const double value = values(row, j);
-      if (std::isinf(value) || (std::isnan(value) && !options.pairwise)) {
-        reject(column_label(options.data.names, j), " holds ",
-               std::isnan(value) ? "NaN" : "infinity", " in row ", row,
-               "; remove or replace the non-finite values");
-      }
-      if (holds_counts && value < 0) {
-        reject(column_label(options.data.names, j), " holds ", value,
-               ", but log-ratios need counts or shares, which are never negative");
-      }
-    }
-  }
+void check_cells(const MatrixView& samples, const TableOptions& options) {
+  for_each_cell(samples, [&](Index row, Index j, double value) {
+    if (std::isfinite(value) || (std::isnan(value) && options.pairwise)) return;
+    reject(column_label(options.data.names, static_cast<int>(j)), " holds ",
+           std::isnan(value) ? "NaN" : "infinity", " in row ", row,
+           "; remove or replace the non-finite values");
+  });
 }
 
 Buffer<double> checked_correlation(const MatrixView& given, const std::vector<std::string>& names) {
@@ -78,65 +69,6 @@ Buffer<double> checked_correlation(const MatrixView& given, const std::vector<st
   }
   return copy;
 }
-
-/// The columns that have something left to explain, and their scores if there are any.
-struct Varying {
-  Varying(const MatrixView& samples, const TableOptions& options, const Context& context) {
-    const Eigen::MatrixXd values = copy_of(samples);
-    check_cells(values, options);
-    for (int j = 0; j < samples.cols; ++j) {
-      if (varies(&values(0, j), samples.rows)) {
-        columns.push_back(j);
-      } else if (!options.keep_constant) {
-        reject(column_label(options.data.names, j),
-               " is constant, so it can depend on nothing; drop it");
-      }
-    }
-    while (!columns.empty()) {
-      scores.emplace(values(Eigen::seqN(0, samples.rows), columns), options, context);
-      const std::vector<int>& explained = scores->explained();
-      if (explained.empty()) break;
-      if (!options.keep_constant) {
-        reject("the covariates explain all of ",
-               column_label(options.data.names, columns[explained[0]]),
-               ", so it can depend on nothing else; drop it, or use fewer covariates");
-      }
-      for (auto k = explained.rbegin(); k != explained.rend(); ++k)
-        columns.erase(columns.begin() + *k);
-      scores.reset();
-    }
-    for (int k = 0; k < count_of(columns); ++k)
-      require_usable_deviation(scores->margins().deviation[k], options.data.names, columns[k]);
-  }
-
-  /// Those of the whole table, in which each other column has a unit variance.
-  [[nodiscard]] Margins margins(const MatrixView& samples, bool center) const {
-    Eigen::MatrixXd values = copy_of(samples);
-    Margins all = standardize_columns(values, center);
-    all.deviation.assign(samples.cols, 1.0);
-    for (int k = 0; k < count_of(columns); ++k) {
-      all.location[columns[k]] = scores->margins().location[k];
-      all.deviation[columns[k]] = scores->margins().deviation[k];
-    }
-    return all;
-  }
-
-  /// Those of all p columns, of which each other one is uncorrelated with the rest.
-  [[nodiscard]] Correlations correlations(Index p, const Context& context) const {
-    const Index size = length(columns);
-    Correlations own = scores ? scores->correlations(context) : Correlations();
-    if (size == p) return own;
-    Correlations all{Buffer<double>(p * p), own.share, own.efficiency, Eigen::VectorXd::Zero(p)};
-    Eigen::Map<Eigen::MatrixXd> matrix(all.matrix.data(), p, p);
-    matrix.setIdentity();
-    matrix(columns, columns) = Eigen::Map<Eigen::MatrixXd>(own.matrix.data(), size, size);
-    if (own.share > 0) all.rounding(columns) = own.rounding;
-    return all;
-  }
-
-  std::vector<int> columns;
-  std::optional<Scores> scores;
-};
 
 Data repaired_data(Buffer<double> correlation, Margins margins, std::int64_t n_samples,
                    const TableOptions& options, TableReport& report, const Context& context) {
@@ -167,47 +99,142 @@ TableStore from_correlations(MatrixView samples, const Varying& varying,
   return {std::move(data), samples, options, std::move(report), std::move(found.rounding)};
 }
 
-std::vector<int> constant_columns(const MatrixView& samples) {
-  std::vector<int> columns;
-  Eigen::VectorXd column(samples.rows);
-  for (int j = 0; j < samples.cols; ++j) {
-    for (Index row = 0; row < samples.rows; ++row) column[row] = at(samples, row, j);
-    if (!varies(column.data(), samples.rows)) columns.push_back(j);
+/// The pairs that under kLeastOverlap rows observe together. Only columns with many gaps can have
+/// any.
+std::vector<std::pair<int, int>> unobserved_pairs(const Eigen::MatrixXd& cells,
+                                                  const Context& context) {
+  const Eigen::Array<bool, Eigen::Dynamic, Eigen::Dynamic> is_seen = !cells.array().isNaN();
+  const Eigen::Array<Index, Eigen::Dynamic, 1> seen = is_seen.colwise().count();
+  std::vector<std::pair<int, int>> pairs;
+  for (int i = 0; i < cells.cols(); ++i) {
+    context.monitor.check();
+    for (int j = i + 1; j < cells.cols(); ++j) {
+      Index overlap = seen[i] + seen[j] - cells.rows();
+      if (overlap >= kLeastOverlap) continue;
+      overlap = 0;
+      for (Index row = 0; row < cells.rows() && overlap < kLeastOverlap; ++row)
+        overlap += static_cast<Index>(is_seen(row, i) && is_seen(row, j));
+      if (overlap < kLeastOverlap) pairs.emplace_back(i, j);
+    }
   }
-  return columns;
+  return pairs;
+}
+
+TableStore from_rows(MatrixView rows, MatrixView samples, const TableOptions& options,
+                     TableReport report, const Context& context) {
+  Data data = DataStore::from_samples(rows, options.data, context);
+  find_copies(DataStore::of(data).sample_state(context.kernels).covariance, report, context);
+  return {std::move(data), samples, options, std::move(report)};
+}
+
+/// Whether scores with the mean in each gap should stand for the pairs' own correlations. They need
+/// no p x p array, and no repair.
+bool does_with_filled_scores(const MatrixView& samples, const TableOptions& options,
+                             bool is_complete) {
+  // On a table so tall, polychoric correlations are all but exact, and redraws would take minutes.
+  constexpr Index kManyCells = 2'000'000;
+  constexpr Index kManyRowsPerColumn = 500;
+  // On one so wide the repair would take minutes, and change every entry.
+  constexpr Index kManyColumns = 1500;
+  const Correlation method = options.correlation;
+  const bool has_scores = method == Correlation::pearson || method == Correlation::nonparanormal;
+  if (!options.for_sampler)
+    return has_scores && !is_complete && samples.cols > std::max(samples.rows, kManyColumns);
+  if (method == Correlation::clr || !is_complete) return true;
+  const bool is_tall =
+      samples.rows * samples.cols > kManyCells && samples.rows > kManyRowsPerColumn * samples.cols;
+  return method == Correlation::polychoric &&
+         (!is_tall || options.rank_measurements || options.covariates.size() > 0);
 }
 
 /// Pearson's correlations of complete rows, be they scores or residuals, need no p x p array.
 TableStore prepared(MatrixView samples, const TableOptions& options, TableReport report,
                     const Context& context) {
-  const auto from_rows = [&](MatrixView rows) -> TableStore {
-    Data data = DataStore::from_samples(rows, options.data, context);
-    find_copies(DataStore::of(data).sample_state(context.kernels).covariance, report, context);
-    return {std::move(data), samples, options, report};
-  };
   const bool is_complete = !(options.pairwise && has_gaps(samples));
-  const bool is_pearson = options.correlation == Correlation::pearson;
-  if (is_complete && is_pearson && options.covariates.size() == 0 &&
+  const Correlation method = options.correlation;
+  if (is_complete && method == Correlation::pearson && options.covariates.size() == 0 &&
       report.constant_columns.empty())
-    return from_rows(samples);
+    return from_rows(samples, samples, options, std::move(report), context);
   const Varying varying(samples, options, context);
-  if (is_complete && (is_pearson || options.correlation == Correlation::nonparanormal) &&
-      options.data.center && length(varying.columns) == samples.cols)
-    return from_rows(varying.scores->as_samples());
+  report.rare_columns = varying.rare;
+  report.measured_columns = varying.measured;
+  const bool has_rows =
+      varying.scores && samples.rows - varying.scores->spent_rows() > kLeastOverlap;
+  const bool fills = has_rows && does_with_filled_scores(samples, options, is_complete);
+  report.is_latent = fills && options.for_sampler;
+  if (fills && !is_complete) report.unobserved_pairs = unobserved_pairs(copy_of(samples), context);
+  const bool is_exact = is_complete &&
+                        (method == Correlation::pearson || method == Correlation::nonparanormal) &&
+                        options.data.center && length(varying.columns) == samples.cols;
+  if (fills || is_exact)
+    return from_rows(varying.as_samples(samples, options.data.center), samples, options,
+                     std::move(report), context);
   return from_correlations(samples, varying, options, std::move(report), context);
 }
 
-}  // namespace
-
-bool varies(const double* values, Index count) {
-  double high = -kInfinity;
-  double low = kInfinity;
-  for (Index k = 0; k < count; ++k) {
-    high = values[k] > high ? values[k] : high;
-    low = values[k] < low ? values[k] : low;
+Observations observations_of(Eigen::MatrixXd values, const TableOptions& options,
+                             const TableReport& report, const Context& context) {
+  Observations table(std::move(values), options);
+  const Index n = table.cells.rows();
+  std::vector<int> idle = report.constant_columns;
+  idle.insert(idle.end(), report.rare_columns.begin(), report.rare_columns.end());
+  for (const int j : idle) {
+    table.read_as(j, CellKind::nothing);
+    table.cells.col(j) = placeholder(n, j);
   }
-  return high - low > 8 * kEpsilon * std::max(std::abs(high), std::abs(low));
+  const Correlation method = options.correlation;
+  const bool has_ranks = method == Correlation::polychoric
+                             ? options.rank_measurements
+                             : method != Correlation::pearson && method != Correlation::clr;
+  std::vector<int> ranked;
+  std::vector<int> parts;
+  for (const int j : other_columns(report.measured_columns, table.cells.cols())) {
+    if (table.kinds[j] == CellKind::nothing) continue;
+    if (method == Correlation::clr) {
+      parts.push_back(j);
+    } else if (method == Correlation::polychoric && !rating_levels(&table.cells(0, j), n).empty()) {
+      table.read_as(j, CellKind::rating);
+    } else if (has_ranks) {
+      ranked.push_back(j);
+    }
+  }
+  const std::vector<int>& changed = parts.empty() ? ranked : parts;
+  Eigen::MatrixXd cells = table.cells(Eigen::seqN(0, n), changed);
+  const CellKind kind = parts.empty()      ? CellKind::normal_score
+                        : are_whole(cells) ? CellKind::count
+                                           : CellKind::log_share;
+  if (kind == CellKind::normal_score) to_normal_scores(cells, context);
+  if (kind == CellKind::log_share) to_log_ratios(cells);
+  table.cells(Eigen::seqN(0, n), changed) = cells;
+  for (const int j : changed) table.read_as(j, kind);
+  return table;
 }
+
+/// The sampler gets the rows in an order of their own, so that the given one changes no bit.
+TableStore prepared_for_sampler(MatrixView samples, TableOptions options, TableReport report,
+                                const Context& context) {
+  const std::vector<int> order = canonical_order(samples, options.covariates, context);
+  Eigen::MatrixXd sorted(samples.rows, samples.cols);
+  for (Index k = 0; k < samples.rows; ++k) {
+    for (Index j = 0; j < samples.cols; ++j) sorted(k, j) = at(samples, order[k], j);
+  }
+  const TableOptions given = options;
+  if (options.covariates.size() > 0)
+    options.covariates = given.covariates(order, Eigen::seqN(0, given.covariates.cols()));
+  TableStore table = prepared(sorted, options, std::move(report), context);
+  const bool has_exact_scores = options.correlation == Correlation::pearson ||
+                                options.correlation == Correlation::nonparanormal;
+  if (table.report.is_latent ||
+      (options.learns_row_scales && has_exact_scores && !sorted.hasNaN())) {
+    table.observations = std::make_shared<const Observations>(
+        observations_of(std::move(sorted), options, table.report, context));
+  }
+  table.samples = samples;
+  table.options = given;
+  return table;
+}
+
+}  // namespace
 
 Eigen::MatrixXd standardized_scores(const TableStore& table, const Context& context) {
   const Varying varying(table.samples, table.options, context);
@@ -220,13 +247,28 @@ Eigen::MatrixXd standardized_scores(const TableStore& table, const Context& cont
 TableStore TableStore::from_samples(MatrixView samples, const TableOptions& options,
                                     const Context& context) {
   check_shape(samples, options);
+  check_cells(samples, options);
   TableOptions settled = options;
   TableReport report;
   if (options.correlation == Correlation::automatic)
     choose_correlation(samples, settled, report, context);
   report.correlation = settled.correlation;
   if (options.keep_constant) report.constant_columns = constant_columns(samples);
-  return prepared(samples, settled, std::move(report), context);
+  TableStore table = options.for_sampler
+                         ? prepared_for_sampler(samples, settled, std::move(report), context)
+                         : prepared(samples, settled, std::move(report), context);
+  table.asked = options.correlation;
+  return table;
+}
+
+Table suited_to(const Table& table, bool sampler, std::optional<int> threads) {
+  const TableStore& store = TableStore::of(table);
+  if (store.samples.rows == 0 || store.options.for_sampler == sampler) return table;
+  TableOptions options = store.options;
+  options.correlation = store.asked;
+  options.for_sampler = sampler;
+  if (threads) options.data.host.threads = threads;
+  return Table::from_samples(store.samples, options);
 }
 
 }  // namespace detail
@@ -266,9 +308,11 @@ const TableReport& Table::report() const { return store_->report; }
 std::vector<std::pair<int, int>> Table::uninformed_pairs(const Prior& prior) const {
   std::set<std::pair<int, int>> pairs(report().unobserved_pairs.begin(),
                                       report().unobserved_pairs.end());
-  for (const int j : report().constant_columns) {
-    for (int k = 0; k < data().n_variables(); ++k) {
-      if (k != j) pairs.insert(std::minmax(j, k));
+  for (const std::vector<int>& idle : {report().constant_columns, report().rare_columns}) {
+    for (const int j : idle) {
+      for (int k = 0; k < data().n_variables(); ++k) {
+        if (k != j) pairs.insert(std::minmax(j, k));
+      }
     }
   }
   for (const auto& [i, j] : prior.forced) pairs.erase(std::minmax(i, j));

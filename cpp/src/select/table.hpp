@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "graphl0/select.hpp"
+#include "latent/observations.hpp"
 #include "runtime/context.hpp"
 
 namespace graphl0::detail {
@@ -15,6 +16,10 @@ struct TableStore {
   TableOptions options;  ///< Its correlation is never automatic.
   TableReport report;
   Eigen::VectorXd rounding{};  ///< As in Correlations.
+  /// For the sampler, unless `data` holds all that they say. With them, it is only a first
+  /// estimate.
+  std::shared_ptr<const Observations> observations{};
+  Correlation asked = Correlation::pearson;
 
   static TableStore from_samples(MatrixView samples, const TableOptions& options,
                                  const Context& context);
@@ -25,10 +30,10 @@ struct TableStore {
   static double dense_bytes(double rows, double p) { return 8 * p * (6 * p + 4 * rows); }
 };
 
+/// The same table, prepared again if need be: for the sampler, or for the other criteria.
+Table suited_to(const Table& table, bool sampler, std::optional<int> threads);
+
 /// The table's Scores::standardized, with zeros in any column that has none.
 Eigen::MatrixXd standardized_scores(const TableStore& table, const Context& context);
-
-/// Whether the observed values differ by more than rounding.
-bool varies(const double* values, Index count);
 
 }  // namespace graphl0::detail

@@ -25,7 +25,7 @@ from graphl0._estimators.input.prepared import Prepared, Recipe
 from graphl0._estimators.jobs import RemoteFolds
 from graphl0._estimators.model import FittedModel
 from graphl0._estimators.run import Run, prior_of
-from graphl0._model.fit import Candidates, Graph, Posterior
+from graphl0._model.fit import Candidates, Convergence, Graph, Posterior
 
 _Self = TypeVar("_Self", bound="GraphEstimator")
 _Prepare = Callable[[Recipe, FitConfig], Prepared]
@@ -40,6 +40,7 @@ class GraphEstimator(FittedModel, abc.ABC):
     client: Any = None
 
     _default_proof: ClassVar[dict[str, Any]] = {}
+    _samples_graphs: ClassVar[bool] = False
 
     certify: bool | SolveConfig
     standardize: Standardize
@@ -100,7 +101,7 @@ class GraphEstimator(FittedModel, abc.ABC):
 
     def _fit(self, prepare: _Prepare, /, **metadata: Any) -> Prepared:
         self._forget_fit()
-        run = Run(self, self.standardize)
+        run = Run(self, self.standardize, samples=self._samples_graphs)
         checkpoint = Checkpoint(getattr(self.certify, "checkpoint", None))
         if self.client is not None:
             from graphl0._core.cluster.transport import require_client
@@ -123,17 +124,20 @@ class GraphEstimator(FittedModel, abc.ABC):
         if selection.forced is not None:
             forced = np.array(selection.forced, np.int32).reshape(-1, 2)
             prior = prior._replace(forced=read_only(forced))
-        variables = table.variables._replace(scale=selection.scale)
+        variables = table.variables._replace(location=selection.location, scale=selection.scale)
         result = Result(Record.of(selection.result), variables, prior)
         graph = Graph.of(result, selection.model.precision)
+        choice = _choice(options)
         if selection.posterior is not None:
+            choice["convergence"] = Convergence.of(selection.posterior.convergence)
+            choice["disagreed"] = selection.has_probable_edges and choice["fdr"] is None
             graph = dataclasses.replace(graph, posterior=Posterior.of(selection.posterior))
         run.note_ending(selection.status, [selection.model])
         if selection.status == "converged":
             self._note_choice(run, options, selection)
             if options.get("n_edges") is None and graph.p > 1:
                 self._judge(run, result, graph)
-        method = run.method([table], selection.status, [selection.model], **_choice(options))
+        method = run.method([table], selection.status, [selection.model], **choice)
         is_judged = options["criterion"] in ("cv", "ebic", "stars")
         candidates = Candidates.of(selection.candidates, selection.best) if is_judged else None
         self._adopt(run.fit([table], [graph], result, method, candidates))

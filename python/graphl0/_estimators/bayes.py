@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.exceptions import ConvergenceWarning
 
 from graphl0 import _engine
 from graphl0._core.arrays import Floats
@@ -20,7 +19,6 @@ from graphl0._estimators.base import GraphEstimator
 from graphl0._estimators.input.prepared import Prepared
 from graphl0._estimators.run import Run, sampler_options
 from graphl0._model.fit import Fit
-from graphl0._model.messages import Message
 from graphl0._views import summary
 
 
@@ -29,14 +27,16 @@ class GraphL0Bayes(GraphEstimator):
     """A sparse Gaussian graphical model with no tuning: the graph, its proof, and its doubts.
 
     A short run of a sampler learns how common edges are and how strong, and gives every pair a
-    probability. The solver then finds and certifies the best graph at that penalty. The
+    probability. It also samples what gaps, ratings and counts hide, and allows for heavy tails. The
+    solver then finds and certifies the best graph at that penalty. Where that graph disagrees with
+    the probabilities, the model has the most probable edges, and `report` says so. The
     probabilities come from a tempered pseudo-likelihood, so they are approximate.
 
     Parameters
     ----------
     fdr : float, optional
         Report the largest graph whose expected share of false edges is at most this, such as 0.1,
-        in place of the solver's.
+        in place of the solver's. No improbable pair is added to fill it.
     certify : bool or SolveConfig
         True searches until no graph can be better by the price of one edge, or a fixed amount of
         work is spent. So the result repeats, which under a limit in seconds it would not.
@@ -55,10 +55,13 @@ class GraphL0Bayes(GraphEstimator):
     ----------
     edge_probabilities_ : scipy.sparse.csr_array of shape (n_features, n_features)
         Symmetric, with a zero diagonal. Probabilities under 0.001 are left out.
+    convergence_ : sklearn.utils.Bunch
+        ``r_hat`` and ``effective_draws``, each for the number of ``edges`` and for the ``loss``, as
+        in ``convergence_.r_hat.edges``. They decide whether a warning doubts the chains.
     l0_, l2_ : float
         The learned penalty.
     result_ : Result
-        The solver's graph there, with its certificate. With `fdr`, the model has other edges.
+        The solver's graph there, with its certificate. The model may have other edges.
     sparse_precision_, precision_, covariance_, partial_correlations_, location_
         As in `GraphL0`, with its other attributes.
 
@@ -77,6 +80,7 @@ class GraphL0Bayes(GraphEstimator):
     True
     """
 
+    _samples_graphs = True
     _default_proof: ClassVar[dict[str, Any]] = vars(_engine.learning_proof())
 
     def __init__(
@@ -143,9 +147,7 @@ class GraphL0Bayes(GraphEstimator):
         return {"criterion": "bayes", "fdr": fdr, "posterior": sampler_options(self)}
 
     def _note_choice(self, run: Run, options: dict[str, Any], selection: SimpleNamespace) -> None:
-        if not selection.posterior.chains_agree:
-            count = selection.posterior.disputed_pairs
-            run.warn(Message("chains_disagree", count=count), ConvergenceWarning)
+        run.note_mixing(selection.posterior)
 
     def _attributes(self, fit: Fit) -> dict[str, Any]:
         probability = fit.graphs[0].sampled().probability

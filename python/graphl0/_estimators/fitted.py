@@ -11,15 +11,16 @@ import scipy.sparse
 from numpy.typing import NDArray
 from sklearn import get_config
 from sklearn.base import BaseEstimator
+from sklearn.utils import Bunch
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from graphl0 import _compat, _engine
+from graphl0 import _compat
 from graphl0._core.archive import VERSIONS, field, opened
 from graphl0._core.arrays import Floats, is_pandas_frame, is_sparse
 from graphl0._core.files import as_path, replacing
 from graphl0._core.names import matching_order
 from graphl0._core.record import Variables
-from graphl0._estimators.input.samples import read_numbers, require_finite
+from graphl0._estimators.input.samples import log_ratios, read_numbers, require_finite
 from graphl0._estimators.run import call_of, prior_of
 from graphl0._model import density, storage
 from graphl0._model.fit import Fit
@@ -52,6 +53,12 @@ class Fitted(BaseEstimator):  # type: ignore[misc]
         }
         if (names := fit.graphs[0].names) and all(isinstance(name, str) for name in names):
             attributes["feature_names_in_"] = np.array(names, dtype=object)
+        if convergence := fit.method.convergence:
+            edges, loss = convergence.edges, convergence.loss
+            attributes["convergence_"] = Bunch(
+                r_hat=Bunch(edges=edges.r_hat, loss=loss.r_hat),
+                effective_draws=Bunch(edges=edges.effective_draws, loss=loss.effective_draws),
+            )
         return attributes
 
     def _current_models(self) -> list[tuple[Any, Floats]]:
@@ -111,9 +118,7 @@ class Fitted(BaseEstimator):  # type: ignore[misc]
             raise ValueError(
                 f"X has {values.shape[1]} columns, but {self.n_features_in_} were fitted"
             )
-        if holds_counts and (values < 0).any():
-            raise ValueError("X holds negative values, but the model is of counts or shares")
-        return _engine.log_ratios(values) if holds_counts else values
+        return log_ratios(values, self._fitted.method.measured_columns) if holds_counts else values
 
     def nodes(self, categories: Any = None) -> NDArray[np.void]:
         """Describe each variable's place in the graph.

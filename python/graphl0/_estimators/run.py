@@ -63,11 +63,16 @@ def call_of(estimator: Any) -> Call:
 class Run:
     """One fit of an estimator. It keeps what there is to warn of, for `issue` and for the `Fit`."""
 
-    def __init__(self, estimator: Any, standardize: object) -> None:
+    def __init__(self, estimator: Any, standardize: object, *, samples: bool = False) -> None:
         self._began, self._estimator = time.perf_counter(), estimator
         center = not as_bool(estimator.assume_centered, "assume_centered")
         self.recipe = Recipe(
-            estimator.correlation, estimator.missing, center, standardize, estimator.constant
+            estimator.correlation,
+            estimator.missing,
+            center,
+            standardize,
+            estimator.constant,
+            samples,
         )
         progress = estimator.progress
         if progress == "auto" and isinstance(estimator.certify, SolveConfig):
@@ -166,6 +171,18 @@ class Run:
                 "the refit did not converge, but is valid; try a larger l2", ConvergenceWarning
             )
 
+    def note_mixing(self, sampled: SimpleNamespace) -> None:
+        """Keep any doubt about the chains of a run that has reached its end."""
+        if not sampled.chains_agree:
+            figures = sampled.convergence.edges, sampled.convergence.loss
+            message = Message(
+                "chains_disagree",
+                r_hat=max(one.r_hat for one in figures),
+                draws=min(one.effective_draws for one in figures),
+                count=sampled.disputed_pairs,
+            )
+            self.warn(message, ConvergenceWarning)
+
     def method(
         self,
         tables: Sequence[Prepared],
@@ -177,6 +194,8 @@ class Run:
         estimator = self._estimator
         # The group that needed the most explains the common choice best.
         correlation, reason = max(tables, key=_oddities).treatment(estimator.correlation)
+        reports = [table.native.report() for table in tables]
+        measured = {int(j) for report in reports for j in report.measured_columns}
         was_fitted = all(one.status in ("converged", "iteration_limit") for one in models)
         return Method(
             correlation=correlation,
@@ -185,6 +204,8 @@ class Run:
             is_constrained=estimator.forced is not None or estimator.forbidden is not None,
             is_refitted=bool(estimator.refit) and was_fitted,
             ending=status,
+            is_latent=any(report.is_latent for report in reports),
+            measured_columns=tuple(sorted(measured)),
             **choice,
         )
 

@@ -6,6 +6,7 @@ hold every field by its name, and need no change.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -66,7 +67,7 @@ class Draws(Value):
 @pickled
 @dataclass(frozen=True, eq=False)
 class Posterior(Value):
-    """What a sampler learned of one graph. That of groups gives only the first three."""
+    """What a sampler learned of one graph. That of groups leaves the optional parts out."""
 
     probability: csr_array
     mean: csr_array  # Of a partial correlation, given its edge.
@@ -74,6 +75,7 @@ class Posterior(Value):
     averaged_precision: csr_array | None = None
     tempering: float | None = None
     draws: Draws | None = None
+    tails: float = math.inf  # The degrees of freedom of the rows' t law.
 
     @classmethod
     def of(cls, found: SimpleNamespace) -> Posterior:
@@ -86,7 +88,35 @@ class Posterior(Value):
             explained = np.array([one.predictability for one in networks])
             chains = np.array([one.chain for one in networks], np.intp)
             draws = Draws.of(edges, mean.shape[0], explained, chains)
-        return cls(probability, mean, deviation, averaged, found.tempering, draws)
+        return cls(probability, mean, deviation, averaged, found.tempering, draws, found.tails)
+
+
+@pickled
+@dataclass(frozen=True, eq=False)
+class Mixing(Value):
+    """How well the chains mixed, by one quantity. Its `draws` have a row for each chain."""
+
+    r_hat: float
+    effective_draws: float
+    draws: Floats
+
+
+@pickled
+@dataclass(frozen=True, eq=False)
+class Convergence(Value):
+    """What the chains did."""
+
+    edges: Mixing
+    loss: Mixing
+    sweeps: float  # That a chain made, on average.
+
+    @classmethod
+    def of(cls, found: SimpleNamespace) -> Convergence:
+        """Read the engine's."""
+        edges, loss = (
+            Mixing(one.r_hat, one.effective_draws, one.draws.T) for one in (found.edges, found.loss)
+        )
+        return cls(edges, loss, found.sweeps)
 
 
 @pickled
@@ -191,8 +221,22 @@ class Method(Value):
     n_edges: int | None = None
     stars_threshold: float | None = None
     fdr: float | None = None
-    sweeps: int | None = None  # As planned. A fit that was cut short may have made fewer.
+    sweeps: int | None = None  # As planned.
     seed: int | None = None
+    convergence: Convergence | None = None  # Earlier releases kept none.
+    is_latent: bool = False  # The sampler redrew the Gaussian values behind the cells.
+    disagreed: bool = False  # The solver's graph with the probabilities, so that it gave way.
+    measured_columns: tuple[int, ...] = ()  # Under clr, those that were no part of the whole.
+
+    @property
+    def has_probable_edges(self) -> bool:
+        """Whether the graph was chosen by the probabilities, and the certificate is of another."""
+        return self.disagreed or self.fdr is not None
+
+    @property
+    def has_no_sweep(self) -> bool:
+        """Whether the run ended before the sampler could learn any probability."""
+        return self.convergence is not None and self.convergence.sweeps == 0
 
 
 @pickled
@@ -211,7 +255,7 @@ class Fit(Value):
     """A fitted model. One table is the case of one graph."""
 
     graphs: tuple[Graph, ...]
-    certificate: Result | GroupsResult  # With `fdr`, it is about another graph.
+    certificate: Result | GroupsResult  # See `Method.has_probable_edges`.
     method: Method
     call: Call
     intake: Intake | None = None  # The first release kept none.

@@ -36,6 +36,8 @@ _FINDINGS = {
     "each correlation, so that edges are missed or false; " + _RANKS,
     "unobserved_pair": "{pair} are observed together in fewer than {least} rows{more}. Such a pair "
     "gets no edge, whether or not it has one in truth; only rows with both can tell",
+    "rare_column": "only one or two rows differ from the rest in {columns}. That is too few to "
+    "show any relation, so such a column gets no edge; drop it, or merge it with others",
     "transposed": "{seen}. If the variables are in the rows, this is a graph of the samples. "
     "{transpose}",
     "serial": "each row is much like the one before it in {columns}, with an autocorrelation of "
@@ -75,12 +77,10 @@ _WARNINGS = {
     "low_grid": "the best l0, {l0:.4g}, is at the low end of the grid; weaker edges would be "
     "mostly false, though they might help to predict. To try them, give l0s; for fewer and surer "
     "edges, set {criterion=ebic}",
-    "chains_disagree": "the sampler's chains disagree on {count:,} pairs, so some probabilities "
-    "are unreliable. Variables that are near-copies of each other do this; merge or drop them"
-    "{or_sweep_more}",
-    "joint_chains_disagree": "the sampler's chains disagree on {count:,} of the groups' pairs, so "
-    "some probabilities are unreliable. Near-copies among the variables do this; merge or drop "
-    "them{or_sweep_more}",
+    "chains_disagree": "the sampler's chains disagree (R-hat {r_hat:.2f}, {draws:,.0f} effective "
+    "draws, {count:,} pairs in dispute), so the probabilities are unreliable, and more edges may "
+    "be false than they claim. Near-copies among the variables do this, and so do cells that say "
+    "little, such as counts that are mostly zero; merge or drop such variables{or_sweep_more}",
     "cut_short": "{limit}{value} ended the fit early. The estimate is valid and the best so far; "
     "raise {limit} for a better one",
 }

@@ -4,14 +4,34 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from graphl0._model.fit import Fit
+from graphl0._model.fit import Fit, Method
 from graphl0._model.messages import counted
 
 
 def report(fit: Fit) -> str:
     """Say how many edges there are, how many are likely to be false, and what is proved."""
-    lines = _of_groups(fit) if len(fit.graphs) > 1 else _of_one_graph(fit)
-    return "\n".join([*lines, str(fit.certificate)])
+    lines = list(_of_groups(fit) if len(fit.graphs) > 1 else _of_one_graph(fit))
+    if fit.method.has_no_sweep:
+        lines = ["The run was cut short before the first sweep, so no probability is known."]
+    return "\n".join([*lines, *_caveats(fit.method), str(fit.certificate)])
+
+
+def _caveats(method: Method) -> Iterator[str]:
+    if method.ending != "converged" and method.convergence and not method.has_no_sweep:
+        yield (
+            f"The run was cut short: the probabilities rest on {method.convergence.sweeps:,.0f} "
+            f"of the {method.sweeps:,} sweeps."
+        )
+    if method.has_probable_edges:
+        yield f"{why_probable(method)} What follows is about the solver's graph, and not this one."
+
+
+def why_probable(method: Method) -> str:
+    """Say how a graph was chosen that is not the solver's."""
+    if method.fdr is None:
+        return "These are the most probable edges, since the solver's graph agreed less with them."
+    share = f"{100 * method.fdr:g}%"
+    return f"It is the largest graph with at most {share} of false edges expected, none improbable."
 
 
 def _of_one_graph(fit: Fit) -> Iterator[str]:
@@ -19,13 +39,10 @@ def _of_one_graph(fit: Fit) -> Iterator[str]:
     if count := graph.edges().nnz:
         false = graph.expected_false_edges()
         yield f"Of the graph's {counted(count, 'edge')}, {false:,.1f} are expected to be false."
+    elif fit.method.ending != "converged":
+        yield "The graph has no edge so far."
     else:
         yield "The graph has no edge: no pair is probable enough, given so many samples."
-    if fit.method.fdr is not None:
-        yield (
-            f"It is the largest graph with at most {100 * fit.method.fdr:g}% of false edges "
-            "expected. What follows is about the solver's graph, and not this one."
-        )
 
 
 def _of_groups(fit: Fit) -> Iterator[str]:

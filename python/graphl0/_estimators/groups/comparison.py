@@ -22,10 +22,11 @@ from graphl0._core.names import matching_order
 from graphl0._core.warn import warn
 from graphl0._core.watch import AUTO_DELAY, has_audience
 from graphl0._estimators.groups.contributions import Contributions
+from graphl0._estimators.groups.depths import at_equal_depths
 from graphl0._estimators.groups.labels import LEAST_ROWS, Grouped, prepare, split
 from graphl0._estimators.groups.permutations import Permutations, Tally, combined
 from graphl0._estimators.input.prepared import Prepared, Recipe
-from graphl0._estimators.input.samples import label, read_numbers, varies
+from graphl0._estimators.input.samples import label, log_ratios, read_numbers, varies
 from graphl0._estimators.jobs import as_generator
 from graphl0._model.comparison import Comparison
 from graphl0._model.findings import as_warning
@@ -110,6 +111,10 @@ def compare(
     used = tables[0].native.report().correlation
     used = used if used in ("pearson", "clr") else "nonparanormal"
     kept = _kept_rows(grouped, tables, paired)
+    if used == "clr":
+        measured = {j for table in tables for j in table.native.report().measured_columns}
+        ratios = log_ratios(at_equal_depths(grouped.table.values, kept, measured, random), measured)
+        grouped = grouped._replace(table=grouped.table._replace(values=ratios))
     scores, spent = zip(*(_scores(grouped, rows, used) for rows in kept), strict=True)
     values = grouped.table.values
     has_ties = used == "nonparanormal" and (np.diff(np.sort(values, axis=0), axis=0) == 0).any()
@@ -202,9 +207,7 @@ def _kept_rows(grouped: Grouped, tables: list[Prepared], paired: bool) -> list[N
 def _scores(grouped: Grouped, rows: NDArray[np.intp], correlation: str) -> tuple[Floats, int]:
     """Return a group's rows on their normal scale, less covariates, and how many those use up."""
     values, lender = grouped.table.values[rows], host(FitConfig(threads=1))
-    if correlation == "clr":
-        values = _engine.log_ratios(values)
-    elif correlation == "nonparanormal":
+    if correlation == "nonparanormal":
         ranks = rankdata(values, axis=0, nan_policy="omit")
         values = ndtri(ranks / (1 + np.isfinite(values).sum(axis=0)))
     if grouped.covariates is None:

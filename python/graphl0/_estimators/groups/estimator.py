@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.exceptions import ConvergenceWarning
 
 from graphl0 import _engine
 from graphl0._core import frames
@@ -28,8 +27,7 @@ from graphl0._estimators.input.samples import row_labels
 from graphl0._estimators.run import Run, prior_of, sampler_options
 from graphl0._model import density
 from graphl0._model.certificate import GroupPenalty, GroupsResult
-from graphl0._model.fit import Fit, Graph, Posterior
-from graphl0._model.messages import Message
+from graphl0._model.fit import Convergence, Fit, Graph, Posterior
 from graphl0._views import summary, tables
 
 if TYPE_CHECKING:
@@ -79,7 +77,7 @@ class GraphL0Groups(Fitted):
     locations_ : ndarray of shape (n_groups, n_features)
     result_ : GroupsResult
         The solver's ``objective``, ``lower_bound``, ``edge_gap``, ``status`` and ``penalty``.
-    correlation_, correlation_reason_, findings_, n_features_in_, feature_names_in_
+    convergence_, correlation_, correlation_reason_, findings_, n_features_in_, feature_names_in_
         As in `GraphL0`. The message of a finding names its group.
 
     Examples
@@ -183,7 +181,7 @@ class GraphL0Groups(Fitted):
             raise ValueError(
                 "a checkpoint holds one graph, so it cannot go with groups; leave it out"
             )
-        run = Run(self, standardize=True)
+        run = Run(self, standardize=True, samples=True)
         groups = prepare(run.recipe, run.limits)
         for group in groups:
             run.examine(group)
@@ -200,12 +198,18 @@ class GraphL0Groups(Fitted):
         models = [group.model for group in selection.groups]
         run.note_ending(selection.status, models)
         if selection.status == "converged":
-            if not selection.chains_agree:
-                count = selection.disputed_pairs
-                run.warn(Message("joint_chains_disagree", count=count), ConvergenceWarning)
+            run.note_mixing(selection)
             if graphs[0].p > 1 and not any(graph.edges().nnz for graph in graphs):
                 run.find([why_empty(*max(group.size for group in groups), None, run.findings)])
-        method = run.method(groups, selection.status, models, criterion="bayes", **chains)
+        method = run.method(
+            groups,
+            selection.status,
+            models,
+            criterion="bayes",
+            convergence=Convergence.of(selection.convergence),
+            disagreed=selection.has_probable_edges,
+            **chains,
+        )
         self._adopt(run.fit(groups, graphs, _result_of(selection, variables.names), method))
         if run.saw_ctrl_c:
             raise Interrupted(self.result_)
@@ -302,13 +306,10 @@ class GraphL0Groups(Fitted):
 
 
 def _graph_of(found: SimpleNamespace, table: Prepared) -> Graph:
-    posterior = Posterior(
-        as_scipy(found.probability), as_scipy(found.mean), as_scipy(found.deviation)
-    )
-    names, n_samples, location, _ = table.variables
-    return Graph(
-        as_scipy(found.model.precision), names, n_samples, location, table.group, posterior
-    )
+    probability, mean, deviation = map(as_scipy, (found.probability, found.mean, found.deviation))
+    posterior = Posterior(probability, mean, deviation, tails=found.tails)
+    size = table.variables.names, table.variables.n_samples
+    return Graph(as_scipy(found.model.precision), *size, found.location, table.group, posterior)
 
 
 def _result_of(selection: SimpleNamespace, names: Names | None) -> GroupsResult:

@@ -46,6 +46,7 @@ class Recipe(NamedTuple):
     center: bool
     standardize: object
     constant: object = "raise"
+    for_sampler: bool = False
 
     def for_engine(self, names: Names | None, limits: FitConfig) -> dict[str, Any]:
         """Check them."""
@@ -56,6 +57,7 @@ class Recipe(NamedTuple):
                 self.correlation, "correlation", _engine.choices["correlation"]
             ),
             "pairwise": missing == "pairwise",
+            "for_sampler": self.for_sampler,
             "keep_constant": as_choice(self.constant, "constant", ("raise", "keep")) == "keep",
         }
 
@@ -146,7 +148,11 @@ class Prepared(NamedTuple):
         with blas_limit(*rows.shape):
             sheet = Sheet(Table(rows, self.variables.names), self.row_labels, lender)
             regressors = None if self.covariates is None else self.covariates.regressors
-            return examine(sheet, regressors, used, lender)
+            findings = examine(sheet, regressors, used, lender)
+        if len(rare := report.rare_columns):
+            message = Message("rare_column", columns=sheet.label(rare))
+            findings.append(sheet.finding("rare_column", rare, message))
+        return findings
 
     def warnings(self) -> Iterator[str]:
         """Say what looks mistaken, and what the engine had to mend."""
@@ -172,9 +178,11 @@ class Prepared(NamedTuple):
             reasons.append(f"ratings in {label(ratings, names)}{too_many}")
         if len(irregular := report.irregular_columns):
             reasons.append(f"ranks, for skew or wild values in {label(irregular, names)}")
+        if len(measured := report.measured_columns):
+            reasons.append(f"measurements, and no part of the whole, in {label(measured, names)}")
         plain = "no ratings, skew or wild values" if asked == "auto" else "as asked"
         reason = "; ".join(reasons) or plain
-        if used == "polychoric" and report.polychoric_share < 1:
+        if used == "polychoric" and not report.is_latent and report.polychoric_share < 1:
             reason += (
                 f"; these rows bear {report.polychoric_share:.0%} of the correction for coarse "
                 "ratings"

@@ -8,6 +8,7 @@ from typing import Any, SupportsInt, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from graphl0 import _engine
 from graphl0._core.arrays import ContentError, Floats, Table, as_table, is_pandas_frame, is_sparse
 from graphl0._core.names import as_name
 from graphl0._model.messages import Message
@@ -113,6 +114,16 @@ def usable_rows(table: Table, missing: object, allowed: Mask, keeps_constant: bo
         where = "" if rows.all() else " in the rows that are kept"
         raise ValueError(Message("constant", columns=label(constant, names), where=where))
     return rows
+
+
+def log_ratios(values: Floats, measured_columns: Iterable[int]) -> Floats:
+    """Return the centred log-ratios of the abundances, and the other columns as they are."""
+    parts = np.setdiff1d(np.arange(values.shape[1]), list(measured_columns))
+    if (values[:, parts] < 0).any():
+        raise ValueError("X holds negative values, but the model is of counts or shares")
+    ratios = values.copy()
+    ratios[:, parts] = _engine.log_ratios(values[:, parts])
+    return ratios
 
 
 def varies(values: Floats) -> Mask:

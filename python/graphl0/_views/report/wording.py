@@ -17,6 +17,7 @@ from graphl0._model.certificate import GroupsResult, what_is_proved
 from graphl0._model.fit import Fit
 from graphl0._model.messages import counted, joined
 from graphl0._views.report.content import Content
+from graphl0._views.summary import why_probable
 
 _CORRELATIONS = {
     "pearson": "Pearson correlations",
@@ -25,6 +26,12 @@ _CORRELATIONS = {
     "nonparanormal": "correlations of normal scores (Liu, Lafferty and Wasserman, 2009)",
     "polychoric": "polychoric correlations (Olsson, 1979)",
     "clr": "correlations of centred log-ratios (Aitchison, 1982)",
+}
+_VIEWS = {
+    "pearson": "Gaussian",
+    "nonparanormal": "Gaussian in their normal scores (Liu, Lafferty and Wasserman, 2009)",
+    "polychoric": "Gaussian, and cut at thresholds where they are ratings (Olsson, 1979)",
+    "clr": "log-normal abundances, read at a free depth in each row (Aitchison, 1982)",
 }
 _CRITERIA = {
     "cv": "by cross-validation",
@@ -88,7 +95,7 @@ class Wording:
         pairs = [one.row.astype(np.int64) * self._p + one.col for one in self._edges]
         holders = np.unique(np.concatenate(pairs), return_counts=True)[1]
         self._n_pairs, self._n_shared = len(holders), int((holders == len(graphs)).sum())
-        self.has_probabilities = graphs[0].posterior is not None
+        self.has_probabilities = graphs[0].posterior is not None and not fit.method.has_no_sweep
         self.has_groups = len(graphs) > 1
 
     def subtitle(self) -> str:
@@ -133,7 +140,7 @@ class Wording:
 
     def _certificate_card(self) -> Card:
         result = self._fit.certificate
-        if self._method.fdr is not None:
+        if self._method.has_probable_edges:
             words = "No certificate", "This graph was chosen by its probabilities alone."
         elif not math.isfinite(result.lower_bound):
             words = "No certificate", "The search found this graph, but did not prove it the best."
@@ -153,11 +160,11 @@ class Wording:
             return "Nothing is proved about this graph, so one with a better score may exist."
         clause = self._claim()
         claim = f"{clause[0].upper()}{clause[1:]}."
-        if self._method.fdr is not None and isinstance(result, Result):
+        if self._method.has_probable_edges:
+            size = f", with {counted(result.n_edges, 'edge')}" if isinstance(result, Result) else ""
             return (
-                "Nothing is proved about this graph, which is the largest with at most "
-                f"{100 * self._method.fdr:g}% of false edges expected. The search found another, "
-                f"with {counted(result.n_edges, 'edge')}, and of that one it proved: {claim}"
+                f"Nothing is proved about this graph. {why_probable(self._method)} The search "
+                f"found another{size}, and of that one it proved: {claim}"
             )
         if result.edge_gap < 1:
             return f"{claim} This is proved, so a longer search could gain next to nothing."
@@ -215,6 +222,8 @@ class Wording:
             return ""
         is_pairwise = self._method.missing == "pairwise"
         remedy = "each correlation uses the rows that have both its variables"
+        if self._method.is_latent:
+            remedy = "each was redrawn many times, given the rest of its row"
         return f"{gaps:,}; {remedy if is_pairwise else 'incomplete rows were left out'}"
 
     def warnings(self) -> list[tuple[str, str]]:
@@ -227,7 +236,6 @@ class Wording:
 
     def methods(self, has_categories: bool) -> str:
         """Return a paragraph for a paper."""
-        correlation = _CORRELATIONS.get(self._method.correlation or "")
         covariates = self._covariates
         rows = self._rows_used or sum(one.n_samples for one in self._graphs)
         version = self._intake.version if self._intake else _engine.version
@@ -238,7 +246,8 @@ class Wording:
             f"We estimated {models} of {counted(self._p, 'variable')} from "
             f"{counted(rows, 'observation')}, by ℓ0-penalised pseudo-likelihood (Behdin, Chen and "
             f"Mazumder, 2023) in graphl0 {version}.",
-            f"The input was {correlation}." if correlation else "",
+            self._input(),
+            self._row_scales(),
             f"The linear effects of {joined(covariates or ['the covariates'])} were removed first."
             * (covariates is not None),
             self._treatment_of_gaps(),
@@ -254,9 +263,27 @@ class Wording:
         ]
         return " ".join(filter(None, sentences))
 
+    def _input(self) -> str:
+        correlation = self._method.correlation
+        if self._method.is_latent and correlation:
+            return f"The data were modelled as {_VIEWS.get(correlation, _VIEWS['nonparanormal'])}."
+        return f"The input was {_CORRELATIONS[correlation]}." if correlation else ""
+
+    def _row_scales(self) -> str:
+        tails = min(
+            graph.posterior.tails if graph.posterior else math.inf for graph in self._graphs
+        )
+        if tails == math.inf:
+            return ""
+        return (
+            f"Each row had its own scale, as under a t law of about {tails:.0f} degrees of freedom."
+        )
+
     def _treatment_of_gaps(self) -> str:
         if not self._gaps:
             return ""
+        if self._method.is_latent and self._method.missing == "pairwise":
+            return f"Missing values ({self._gaps:,}) were sampled, as missing at random."
         way = "pairwise" if self._method.missing == "pairwise" else "listwise"
         return f"Missing values ({self._gaps:,}) were handled by {way} deletion."
 
@@ -270,18 +297,24 @@ class Wording:
         else:
             values = f"λ0 = {result.penalty.l0:.3g}, λ2 = {result.penalty.l2:.3g}"
         if self.has_probabilities:
-            bound = "" if method.ending == "converged" else "at most "
+            made = method.convergence.sweeps if method.convergence else method.sweeps
+            chains = f"{made:,.0f} sweeps, the first quarter discarded"
+            if made != method.sweeps:
+                chains = f"{made:,.0f} of the planned {method.sweeps:,} sweeps"
+            if method.convergence and math.isfinite(method.convergence.loss.r_hat):
+                r_hat = max(method.convergence.edges.r_hat, method.convergence.loss.r_hat)
+                chains += f"; split R-hat {r_hat:.2f}"
             return (
                 f"The penalty ({values}) and the edges' probabilities were learned by Gibbs "
                 "sampling, under a spike-and-slab prior and a tempered pseudo-likelihood (4 chains "
-                f"of {bound}{method.sweeps:,} sweeps, the first quarter discarded)."
+                f"of {chains})."
             )
         count = len(self._fit.candidates.l0) if self._fit.candidates else 0
         if method.criterion == "none":
             how = "fixed in advance"
             if method.n_edges is not None:
                 how = f"chosen to give {counted(method.n_edges, 'edge')}"
-        elif count or method.ending == "converged":
+        elif method.criterion in _CRITERIA and (count or method.ending == "converged"):
             how = f"chosen {_CRITERIA[method.criterion]}" + f", among {count:,}" * bool(count)
         else:
             how = "a first guess, since no other had been judged"
@@ -301,7 +334,9 @@ class Wording:
         if self.has_probabilities and self._n_pairs:
             text += f", with an expected {self._false_edges():,.1f} false"
         if self._method.fdr is not None:
-            return f"{text}; none larger keeps that share within {self._method.fdr:g}."
+            return f"{text}; that share was held within {self._method.fdr:g}."
+        if self._method.disagreed:
+            return f"{text}. These are the most probable edges, and not the optimum of the search."
         if not math.isfinite(result.lower_bound):
             return f"{text}. The search was heuristic, with no bound on the optimum."
         return f"{text}. A lower bound proves that {self._claim()}."

@@ -32,6 +32,24 @@ class RandomStream {
     }
   }
 
+  /// This and the next mirror their draw if the mean is negated, as it is by a reverse-keyed item.
+  double normal(double mean, double variance) {
+    return mean + std::copysign(std::sqrt(variance), mean) * normal();
+  }
+
+  /// From x^2 times that law. In its units (m + t)^2 is at most (m + 1) (m + t^2), which is a
+  /// mixture of a normal and a chi law, and accepts at least half of the time.
+  double normal_with_hole(double mean, double variance) {
+    const double deviation = std::sqrt(variance);
+    const double m = std::abs(mean) / deviation;
+    for (;;) {
+      double t = normal();
+      if (uniform() * (m + 1) < 1) t = std::copysign(std::sqrt(t * t - 2 * std::log(uniform())), t);
+      if (uniform() * (m + 1) * (m + t * t) <= (m + t) * (m + t))
+        return mean + std::copysign(deviation, mean) * t;
+    }
+  }
+
   /// For a shape of at least 1, by Marsaglia and Tsang's (2000) method.
   double gamma(double shape, double rate) {
     const double d = shape - 1.0 / 3;

@@ -1,0 +1,82 @@
+#include "posterior/latent_chains.hpp"
+
+#include "data/data_store.hpp"
+#include "posterior/chains.hpp"
+#include "posterior/posterior.hpp"
+
+namespace graphl0::detail {
+namespace {
+
+SparseMatrix matrix_of(const Estimate& point) {
+  return symmetric_matrix(point.entries, point.diagonal, count_of(point.diagonal));
+}
+
+}  // namespace
+
+void LatentChains::prepare(const Observations* table, const Data& start, const Estimate& graph,
+                           const Context& context) {
+  if (table == nullptr) return;
+  const double bytes = LatentTable::bytes(*table);
+  if (bytes > context.spare_bytes) context.monitor.stop(Status::memory_limit);
+  if (!table->has_unknowns() &&
+      !LatentTable(*table, start, context).has_heavy_tails(matrix_of(graph)))
+    return;
+  bytes_ = kChains * bytes;
+  samples_ = static_cast<double>(start.n_samples());
+  if (bytes_ > context.spare_bytes) context.monitor.stop(Status::memory_limit);
+  for (int chain = 0; chain < kChains; ++chain) tables_.emplace_back(*table, start, context);
+}
+
+Problem LatentChains::problem(const Problem& shared, int chain) const {
+  if (!is_drawn(chain)) return shared;
+  return {tables_[chain].covariance(), shared.rules, shared.l0, shared.l2, shared.big_m, {}};
+}
+
+void LatentChains::begin_stage(int chain, const Estimate& point, RandomStream& random,
+                               const Context& context) {
+  if (tables_.empty()) return;
+  tables_[chain].restart_means();
+  redraw(chain, point, random, context);
+}
+
+void LatentChains::redraw(int chain, const Estimate& point, RandomStream& random,
+                          const Context& context) {
+  tables_[chain].redraw(matrix_of(point), random, context);
+}
+
+double LatentChains::information() const {
+  if (tables_.empty()) return 1;
+  const Covariance& one = tables_[0].covariance();
+  const Covariance& other = tables_[1].covariance();
+  double sum = 0;
+  for (int j = 0; j < one.p; ++j)
+    sum += one.kernels->dot(one.n, one.sample_column(j), other.sample_column(j)) / one.variance[j];
+  return std::max(sum / one.p, 0.0);
+}
+
+std::optional<double> LatentChains::tempered_samples(const Stage& stage, int group) const {
+  if (tables_.empty() || stage.sweeps() == 0) return std::nullopt;
+  const Covariance& covariance = tables_[0].covariance();
+  std::vector<double> to_unit_variance(covariance.p);
+  for (int j = 0; j < covariance.p; ++j) to_unit_variance[j] = 1 / covariance.deviation[j];
+  return samples_ *
+         tempering_at(stage.mean_diagonal(group, to_unit_variance), square(information()));
+}
+
+Data LatentChains::mean_data(const Data& start) const {
+  LatentTable::Means all;
+  for (const LatentTable& table : tables_) all.add(table.means());
+  if (all.count == 0) return start;
+  const Covariance& draw = tables_[0].covariance();
+  const Eigen::Map<const Eigen::MatrixXd> samples(draw.samples, draw.n, draw.p);
+  if (all.gram.size() == 0 && !tables_[0].is_whole()) return start;
+  return DataStore::of(start).with_moments(all.gram, samples, all.shift, all.stretch);
+}
+
+double LatentChains::tails() const {
+  LatentTable::Means all;
+  for (const LatentTable& table : tables_) all.add(table.means());
+  return all.inverse_tails > 0 ? 1 / all.inverse_tails : kInfinity;
+}
+
+}  // namespace graphl0::detail
